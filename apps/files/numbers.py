@@ -1,0 +1,131 @@
+"""Numbers as people write them, read exactly.
+
+Only one shape is ambiguous: one to three digits, a point or comma, and three more digits.
+"""
+
+import re
+from dataclasses import dataclass
+from decimal import Context, Decimal
+
+from .problems import Unreadable, quoted
+
+_EXACT = Context(prec=60)
+_TOO_LARGE = Decimal(10) ** 18
+_SIGNED = re.compile(
+    r"([+-]?) ?(US\$|USD|\$)? ?([+-]?) ?([0-9.,' ]+?(?:[eE][+-]?[0-9]{1,2})?) ?(USD|\$)?"
+)
+_SAME = str.maketrans("−–’", "--'")
+
+
+def _shape(mark: str, group: str) -> re.Pattern[str]:
+    return re.compile(
+        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}([{group}' ])[0-9]{{3}}(?:\1[0-9]{{3}})*)"
+        rf"(?:[{mark}][0-9]*)?(?:[eE][+-]?[0-9]+)?"
+    )
+
+
+_SHAPES = {".": _shape(".", ","), ",": _shape(",", ".")}
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    """What is known about how numbers are written where this one was found."""
+
+    chosen: str | None = None  # the decimal mark, as the uploader stated it
+    marks: frozenset[str] = frozenset()  # decimal marks proved by other values
+    groups: frozenset[str] = frozenset()  # thousands separators proved by other values
+    delimiter: str | None = ","
+
+
+def readings(text: str, *, money: bool = True) -> dict[str, Decimal]:
+    """The value under each decimal mark with which the text is well formed."""
+    text = text.translate(_SAME)
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1].strip()
+    elif text.startswith("$") and text.endswith(")"):
+        text = text[:-1].replace("(", "-", 1)
+    match = _SIGNED.fullmatch(text) if len(text) <= 40 else None
+    if not match or (match[1] and match[3]) or (not money and (match[2] or match[5])):
+        return {}
+    body = match[4].strip()
+    if not re.match(r"[.,]?[0-9]", body):
+        return {}
+    return {
+        mark: Decimal(
+            match[1] + match[3] + re.sub(rf"[^0-9eE+\-{mark}]", "", body).replace(",", ".")
+        )
+        for mark, shape in _SHAPES.items()
+        if shape.fullmatch(body)
+    }
+
+
+def evidence(text: str) -> tuple[str, bool] | None:
+    """The decimal mark that this value proves, and whether it uses the other for thousands."""
+    if "." not in text and "," not in text:
+        return None
+    found = readings(text.removesuffix("%").strip())
+    if len(found) != 1:
+        return None
+    (mark,) = found
+    return mark, _other(mark) in text
+
+
+def _other(mark: str) -> str:
+    return "," if mark == "." else "."
+
+
+def read_number(
+    text: str, places: int, style: NumberStyle, *, money: bool, maximum: Decimal | int | None
+) -> Decimal:
+    found = readings(text, money=money)
+    if not found:
+        example = "1234." + "56789"[:places] if places else "1234"
+        raise Unreadable(
+            f"{quoted(text)} is not {'an amount in dollars' if money else 'a number'}. "
+            f"Write it like {example}."
+        )
+    if style.chosen:
+        if style.chosen not in found:
+            raise Unreadable(
+                f"{quoted(text)} does not use the decimal mark chosen, {quoted(style.chosen)}. "
+                "Correct the number or the choice.",
+                option="decimal_mark",
+            )
+        return found[style.chosen]
+    if len(set(found.values())) == 1:
+        return next(iter(found.values()))
+    sign = "." if "." in text else ","
+    fraction, thousands = found[sign], found[_other(sign)]
+    if style.marks == {sign} or (places >= 3 and maximum is not None and thousands > maximum):
+        return fraction
+    if style.marks == {_other(sign)}:
+        # Where three decimals are expected, one row typed in the other convention is as likely
+        # as a thousands separator, unless the file is seen to use those.
+        if places < 3 or sign in style.groups:
+            return thousands
+    elif not style.marks:
+        # With no other value to go by, the delimiter and the column must point the same way.
+        if places >= 3 and sign == ("," if style.delimiter == ";" else "."):
+            return fraction
+        if places < 3 and sign == "," and (style.delimiter == "," or "$" in text):
+            return thousands
+    raise Unreadable(
+        f"{quoted(text)} could mean {thousands:f} or {fraction.normalize():f}: its "
+        f"{'point' if sign == '.' else 'comma'} may be a thousands separator or the decimal mark. "
+        f"Write {thousands:f} or {fraction:f}0, or choose the decimal mark.",
+        option="decimal_mark",
+    )
+
+
+def to_places(value: Decimal, places: int) -> Decimal:
+    """Give the value exactly these places. Rounding would change a bid, so it is refused."""
+    if abs(value) >= _TOO_LARGE:
+        raise Unreadable(f"{quoted(value)} is too large. Check the number.")
+    exact = value.quantize(Decimal(1).scaleb(-places), context=_EXACT)
+    if exact != value:
+        shown = quoted(f"{value:f}")
+        if not places:
+            raise Unreadable(f"{shown} is not a whole number. Write it without a fraction.")
+        plural = "s" if places > 1 else ""
+        raise Unreadable(f"{shown} has more than {places} decimal place{plural}. Round it.")
+    return exact if exact else abs(exact)
