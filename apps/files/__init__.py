@@ -18,6 +18,32 @@ An upload form should offer `ENCODINGS`, `DECIMAL_MARKS` and `DATE_ORDERS`, beca
 for them. Reading one typed value, which raises `Unreadable` (a `ValueError`)::
 
     parse_money("$1,500,000")  # Decimal("1500000.00")
+
+Writing a report::
+
+    prices = DataTable(
+        [Field("Product"), Field("Tranches"), Field("Price", "¢/kWh")],
+        [["PSE&G", 28, Decimal("14.123")]],
+        total=["Total", 28, None],
+    )
+    path = Chart(
+        "Going prices", [Series("PSE&G", [(1, Decimal("15.000")), (2, Decimal("14.123"))])],
+        x_label="Round", y_label="Price", y_unit="¢/kWh", step=True,
+    )
+    document = Document(
+        "Closing report", "BGS-RSCP 2026", facts=[("Rounds", 2)],
+        sections=[Section("Results", [Paragraph("All tranches were filled."), prices, path])],
+        stamp=Stamp("Ada Byron", now), banner="MOCK AUCTION",
+    )
+    to_pdf(document), to_xlsx(document), to_csv(document)  # bytes
+
+On a page, switch on each block's `kind`, and use `format_cell`, `DataTable.formatted`,
+`DataTable.alignments` and `chart_svg(path)`, whose markup is already escaped.
+
+A template to fill in, which `read_table` reads back with the same columns::
+
+    sheet = Sheet("Bid sheet", COLUMNS, [{"name": "PSE&G"}], facts=[("Round", 7)], entry=["target"])
+    read_table(filled_in(to_xlsx(sheet)), "bid.xlsx", COLUMNS).fact("Round")  # "7"
 """
 
 from .columns import (
@@ -39,32 +65,68 @@ from .columns import (
     parse_whole,
     parse_yes_no,
 )
+from .csv_writer import to_csv
+from .document import (
+    Block,
+    Cell,
+    Chart,
+    DataTable,
+    Document,
+    Fact,
+    Facts,
+    Field,
+    Paragraph,
+    Section,
+    Series,
+    Stamp,
+    format_cell,
+)
 from .options import DATE_ORDERS, DECIMAL_MARKS, ENCODINGS, Limits, ReadOptions
+from .pdf import to_pdf
 from .problems import ImportRefused, Problem, Unreadable
 from .reader import read_table
+from .sheet import Sheet
+from .svg import chart_svg
 from .table import Row, Table
+from .xlsx_writer import XLSX_TYPE, to_xlsx
 
 __all__ = [
     "DATE_ORDERS",
     "DECIMAL_MARKS",
     "ENCODINGS",
+    "XLSX_TYPE",
+    "Block",
+    "Cell",
+    "Chart",
     "Choice",
     "Column",
+    "DataTable",
     "Date",
+    "Document",
+    "Fact",
+    "Facts",
+    "Field",
     "ImportRefused",
     "Limits",
     "Money",
     "Month",
     "Number",
+    "Paragraph",
     "Percent",
     "Problem",
     "ReadOptions",
     "Row",
+    "Section",
+    "Series",
+    "Sheet",
+    "Stamp",
     "Table",
     "Text",
     "Unreadable",
     "Whole",
     "YesNo",
+    "chart_svg",
+    "format_cell",
     "parse_date",
     "parse_decimal",
     "parse_money",
@@ -73,4 +135,7 @@ __all__ = [
     "parse_whole",
     "parse_yes_no",
     "read_table",
+    "to_csv",
+    "to_pdf",
+    "to_xlsx",
 ]

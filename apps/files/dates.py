@@ -69,6 +69,12 @@ def spelled(day: date) -> str:
 def read_date(text: str, *, month: bool, chosen: str | None, orders: frozenset[str]) -> date:
     """`orders` are those that other dates in the file prove."""
     found = readings(text, month=month)
+    if not found and re.fullmatch(r"[3-6][0-9]{4}", text):
+        # Which day it counts from depends on a workbook setting that the number does not carry.
+        raise Unreadable(
+            f"{quoted(text)} looks like Excel's serial number for a date. "
+            "Format the cell as a date."
+        )
     if not found:
         kind, example = ("month", "2025-06") if month else ("date", "2025-06-30")
         raise Unreadable(f"{quoted(text)} is not a {kind}. Write it like {example}.")

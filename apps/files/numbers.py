@@ -78,6 +78,11 @@ def read_number(
     text: str, places: int, style: NumberStyle, *, money: bool, maximum: Decimal | int | None
 ) -> Decimal:
     found = readings(text, money=money)
+    if not found and readings(text):
+        raise Unreadable(
+            f"{quoted(text)} is in dollars, but this is a plain number. "
+            "Check the unit, and remove the sign."
+        )
     if not found:
         example = "1234." + "56789"[:places] if places else "1234"
         raise Unreadable(

@@ -12,6 +12,7 @@ from .header import Header, find_header, header_problems, unused_titles
 from .options import Limits, ReadOptions
 from .problems import Problem, Unreadable, quoted
 from .table import Row, Table
+from .text import fold
 from .workbook import workbook_grids
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
@@ -118,6 +119,11 @@ def _read_rows(
         if len(table.errors) >= limits.errors:
             message = "Reading stopped here, as there are so many errors. Mend those above first."
             raise Unreadable(message, row=number)
+        first_text = next(as_text(each) for each in cells if each != "")
+        if number == lines[-1][0] and fold(first_text) in ("total", "totals", "grandtotal"):
+            message = f"{quoted(first_text)} marks a row of totals, not of data. Delete the row."
+            table.errors.append(Problem(message, number))
+            continue
         if _overflows(cells, header, narrowest):
             message = (
                 f"The row has {len(cells)} cells but the header has {len(header.titles)}. Put "
