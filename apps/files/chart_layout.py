@@ -20,7 +20,7 @@ _MARKERS: tuple[tuple[Point, ...], ...] = (
     ((0, -1.3), (1.3, 0), (0, 1.3), (-1.3, 0)),
     ((0, 1.3), (1.2, -0.9), (-1.2, -0.9)),
 )
-_MOST_MARKERS = 10
+_MOST_MARKERS = 12
 # Dashes and markers cycle with coprime lengths, so this many series differ without colour.
 MOST_IN_LEGEND = len(_DASHES) * len(_MARKERS)
 

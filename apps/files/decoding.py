@@ -19,10 +19,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WINDOWS_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257")
-_WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
+# Bounded, so that one endless word cannot make the check slow.
+_WORD = re.compile(rb"[A-Za-z\x80-\xff]{1,80}")
 _LETTERS = re.compile(r"[^\W\d_]+")
-_SIGNS = "\xa0€£¢¥§©®™°±×·«»“”„‘’–—…•№²³½¼¾"
-_SIGNS_INSIDE_WORDS = "\xa0’–—·"
+_SIGNS = "\xa0€£¢¥§©®™°±×·«»“”„‘’–—…•№²³½¼¾¿¡´"
+_SIGNS_INSIDE_WORDS = "\xa0’´–—·"
 _FIX = "Choose the file's encoding, or save it as “CSV UTF-8” or as an Excel workbook."
 
 
@@ -63,10 +64,17 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 def _code_page(data: bytes) -> str:
     words = [word for word in dict.fromkeys(_WORD.findall(data)) if not word.isascii()][:2000]
-    readings = {page: [w.decode(page, "replace") for w in words] for page in _WINDOWS_PAGES}
-    pages = [page for page, texts in readings.items() if all(map(_believable, texts))]
-    if not pages:
-        odd = next(i for i, text in enumerate(readings["cp1252"]) if not _believable(text))
+    # Only old Macintosh programs end lines with a bare carriage return.
+    macintosh = ("mac_roman",) if b"\r" in data and b"\n" not in data else ()
+    readings = {
+        page: [word.decode(page, "replace") for word in words]
+        for page in _WINDOWS_PAGES + macintosh
+    }
+    pages = [page for page, texts in readings.items() if _believable_page(page, texts)]
+    # UTF-8 with a stray byte in it must not be read as a code page.
+    if not pages or any(map(_is_utf8, words)):
+        strays = [index for index, word in enumerate(words) if not _is_utf8(word)]
+        odd = min(strays, key=lambda index: _believable(readings["cp1252"][index]), default=0)
         raise Unreadable(
             f"The file does not say how its letters are encoded, and "
             f"{quoted(readings['cp1252'][odd])} does not look right. {_FIX}",
@@ -91,7 +99,18 @@ def _code_page(data: bytes) -> str:
 
 
 def _line_of(word: bytes, data: bytes) -> int:
-    return data.count(b"\n", 0, data.find(word)) + 1
+    return len(data[: data.find(word) + 1].splitlines())
+
+
+def _is_utf8(word: bytes) -> bool:
+    return "\ufffd" not in word.decode("utf-8", "replace")
+
+
+def _believable_page(page: str, words: list[str]) -> bool:
+    # A lone "¢" or "à" is a letter in Greek and Cyrillic too, but text in those has longer words.
+    if page in ("cp1251", "cp1253") and not any(re.search("[\u0386-\u04ff]{2}", w) for w in words):
+        return False
+    return all(map(_believable, words))
 
 
 def _believable(word: str) -> bool:
@@ -107,16 +126,13 @@ def _believable(word: str) -> bool:
 def _believable_letters(run: str) -> bool:
     if run.isascii():
         return True
-    scripts = {unicodedata.name(c).split()[0] for c in run}
-    # "Ã" and "Â" before another high byte are UTF-8 read as a code page.
-    if len(scripts) > 1 or "ƒ" in run or re.search("[ÃÂ]([^A-Za-z]|$)", run):
+    scripts = {"LATIN" if c in "ºªµ" else unicodedata.name(c).split()[0] for c in run}
+    if scripts in ({"CYRILLIC"}, {"GREEK"}):
+        return True
+    if scripts != {"LATIN"} or "ƒ" in run:
         return False
-    if scripts == {"LATIN"} and len(run) > 2 and not any(c.isascii() for c in run):
+    if len(run) > 3 and not any(c.isascii() for c in run):
         return False
-    if scripts != {"LATIN"}:
-        # A lone letter is more likely "é" or "à" than the only Greek or Cyrillic in the file,
-        # but prepositions and initials are lone letters too, so it rules nothing out.
-        return run[0].isupper() or run.islower()
     return run.replace("ß", "").isupper() or not any(
         c.isupper() and not c.isascii() for c in run[1:]
     )

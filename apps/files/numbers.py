@@ -114,10 +114,14 @@ def read_number(
             return fraction
         if places < 3 and sign == "," and (style.delimiter == "," or "$" in text):
             return thousands
+    # A fourth decimal, or fewer than three, cannot be mistaken for thousands.
+    plain = f"{fraction.normalize():f}"
+    plain += "0" if fraction.normalize().as_tuple().exponent == -3 else ""
+    spellings = f"{thousands:f}" + (f" or {plain}" if round(fraction, places) == fraction else "")
     raise Unreadable(
         f"{quoted(text)} could mean {thousands:f} or {fraction.normalize():f}: its "
         f"{'point' if sign == '.' else 'comma'} may be a thousands separator or the decimal mark. "
-        f"Write {thousands:f} or {fraction:f}0, or choose the decimal mark.",
+        f"Write {spellings}, or choose the decimal mark.",
         option="decimal_mark",
     )
 

@@ -1,6 +1,7 @@
 """The one way in for every uploaded table."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
 from .columns import Column, Style
@@ -119,11 +120,6 @@ def _read_rows(
         if len(table.errors) >= limits.errors:
             message = "Reading stopped here, as there are so many errors. Mend those above first."
             raise Unreadable(message, row=number)
-        first_text = next(as_text(each) for each in cells if each != "")
-        if number == lines[-1][0] and fold(first_text) in ("total", "totals", "grandtotal"):
-            message = f"{quoted(first_text)} marks a row of totals, not of data. Delete the row."
-            table.errors.append(Problem(message, number))
-            continue
         if _overflows(cells, header, narrowest):
             message = (
                 f"The row has {len(cells)} cells but the header has {len(header.titles)}. Put "
@@ -144,8 +140,23 @@ def _read_rows(
                         raise Unreadable(f"{shown} is already in row {first}. Keep only one.")
             except Unreadable as fault:
                 table.errors.append(Problem(str(fault), number, column.title, fault.option))
+        if number == lines[-1][0] and _is_total(cells, values, table, errors_before):
+            message = "This is a row of totals, not of data. Delete it."
+            table.errors[errors_before:] = [Problem(message, number)]
         if len(table.errors) == errors_before:
             table.rows.append(Row(number, values))
+
+
+def _is_total(cells: list[Raw], values: dict[str, Any], table: Table, errors_before: int) -> bool:
+    """The word alone is not enough, since a supplier may be called Total."""
+    label = next(as_text(cell) for cell in cells if cell != "")
+    if fold(label) not in ("total", "totals", "grandtotal"):
+        return False
+    return len(table.errors) > errors_before or any(
+        value and value == sum(row[key] or 0 for row in table.rows)
+        for key, value in values.items()
+        if type(value) in (int, Decimal) and all(not isinstance(r[key], str) for r in table.rows)
+    )
 
 
 def _overflows(cells: list[Raw], header: Header, narrowest: int) -> bool:

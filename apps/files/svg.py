@@ -4,6 +4,7 @@ The drawing has no viewBox: positions across are percentages, so it fills any wi
 and strokes keep their size. It uses presentation attributes only, which a strict CSP allows.
 """
 
+import math
 import textwrap
 from html import escape
 
@@ -111,6 +112,7 @@ def _legend(traces: list[Trace], y: int) -> tuple[list[str], int]:
     shown = traces[:MOST_IN_LEGEND]
     width = 48 + max(len(trace.name) for trace in shown) * _CHARACTER
     across = max(1, min(int(_NARROWEST // width), 4))
+    across = math.ceil(len(shown) / math.ceil(len(shown) / across))  # no straggler in the last row
     parts = []
     for start in range(0, len(shown), across):
         tallest = 1
@@ -118,7 +120,7 @@ def _legend(traces: list[Trace], y: int) -> tuple[list[str], int]:
             lines = textwrap.wrap(trace.name, 40, max_lines=3, placeholder="…")
             tallest = max(tallest, len(lines))
             parts += [
-                f'<svg x="{index * 100 / across:.1f}%" y="{y}" overflow="visible">',
+                f'<svg x="{index * width:.0f}" y="{y}" overflow="visible">',
                 f'<line x1="0" x2="32" y1="-4" y2="-4" {_stroke(trace)}/>',
                 _marker(trace, 16, -4),
                 *(_text(38, i * _LINE, line, fill=palette.INK) for i, line in enumerate(lines)),

@@ -76,6 +76,10 @@ def _widths(measured: Measured, part: list[int], room: float) -> list[float]:
 
 def draw_table(pages: Pages, measured: Measured, caption: str) -> None:
     table = measured.table
+    if not table.rows and table.total is None:
+        pages.paragraph(table.empty, Type(9, colour=palette.MUTED), 10)
+        pages.paragraph(table.note, SMALL, 12)
+        return
     parts = _parts(measured, pages.width)
     for number, part in enumerate(parts, 1):
         label = f"{caption}, part {number} of {len(parts)}" if len(parts) > 1 else caption
@@ -168,9 +172,6 @@ class _Part:
             before_total = table.total is not None and number == len(table.rows)
             self.row(texts, _BODY, reserve=18 if before_total else 0)
         self.flush(_BODY)
-        if not table.rows:
-            self.pages.y -= 5
-            self.pages.paragraph(table.empty, _UNIT, 3)
         if table.total is not None:
             self.row(rows[-1], _STRONG, total=True)
             self.flush(_STRONG)
