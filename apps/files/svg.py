@@ -110,7 +110,7 @@ def _trace(trace: Trace) -> list[str]:
 
 def _legend(traces: list[Trace], y: int) -> tuple[list[str], int]:
     shown = traces[:MOST_IN_LEGEND]
-    width = 48 + max(len(trace.name) for trace in shown) * _CHARACTER
+    width = 60 + max(len(trace.name) for trace in shown) * _CHARACTER
     across = max(1, min(int(_NARROWEST // width), 4))
     across = math.ceil(len(shown) / math.ceil(len(shown) / across))  # no straggler in the last row
     parts = []
