@@ -91,13 +91,21 @@ def _over_limits(market: Market, position: Position, moves: Moves) -> Iterator[R
             )
             yield Refusal("over_load_cap", message, product, "tranches")
     for cap in group_caps(market, position):
-        count = sum(load.get(product, 0) for product in cap.products)
+        # A retained withdrawal can still win, and only an increase on its own product replaces
+        # it. Releasing it to make room for another product would leave its own product short.
+        retained = sum(
+            max(0, holding.tranches - moves.increases.get(product, 0))
+            for product, holding in moves.retained.items()
+            if product in cap.products
+        )
+        count = retained + sum(load.get(product, 0) for product in cap.products)
         if count > cap.load_cap:
             denied = sum(unseen.get(product, 0) for product in cap.products)
             name = f"the {cap.code}" if isinstance(cap, SharedCap) else "your own"
             message = (
-                f"Your bid on {', '.join(cap.products)} comes to {_counting(count, denied)}, and "
-                f"{name} load cap there is {cap.load_cap}. Bid {count - cap.load_cap} fewer."
+                f"Your bid on {', '.join(cap.products)} comes to "
+                f"{_counting(count, denied, retained)}, and {name} load cap there is "
+                f"{cap.load_cap}. Bid {count - cap.load_cap} fewer."
             )
             if len(cap.products) == 1:
                 yield Refusal("over_load_cap", message, cap.products[0], "tranches")
@@ -110,8 +118,9 @@ def group_caps(market: Market, position: Position) -> tuple[SharedCap | BidderCa
     return market.shared_caps + position.caps
 
 
-def _counting(total: int, denied: int) -> str:
-    return f"{count_of(total)}, counting {denied} denied" if denied else count_of(total)
+def _counting(total: int, denied: int, retained: int = 0) -> str:
+    unseen = [f"{n} {kind}" for n, kind in ((denied, "denied"), (retained, "retained")) if n]
+    return f"{count_of(total)}, counting {' and '.join(unseen)}" if unseen else count_of(total)
 
 
 def _mismatches(position: Position, bid: Bid, moves: Moves) -> Iterator[Refusal]:

@@ -15,7 +15,7 @@ from .exact import shown, with_places
 from .filling import fill_targets
 from .ledger import Account, Ledger
 from .lottery import Lottery
-from .outcomes import OutcomeBuilder, award_products, short_products
+from .outcomes import OutcomeBuilder, award_products, short_products, shortfalls_after_filling
 from .pricing import price_products, regime_for
 from .ranges import range_for
 from .results import BidderOutcome, RoundResult, RoundSummary
@@ -71,6 +71,7 @@ def close_round(
     limits = market if cutback is None else apply_cutback(terms, market, cutback)
     ledger = Ledger(market, limits, accounts, Lottery(seed, terms.code, market.round))
     fill_targets(ledger)
+    shortfalls = shortfalls_after_filling(ledger, state.positions)
     fit_product_caps(ledger)
     drop_unneeded(ledger)
     if cutback is not None:
@@ -83,7 +84,8 @@ def close_round(
         else BidderOutcome(None, False, state.positions[bidder])
         for bidder in sorted(state.positions)
     }
-    summary = _summarise(terms, state, ledger, outcomes, cutback, next_prices or {})
+    short = short_products(ledger, shortfalls, cutback)
+    summary = _summarise(terms, state, ledger, outcomes, cutback, short, next_prices or {})
     return RoundResult(summary, outcomes)
 
 
@@ -142,10 +144,10 @@ def _summarise(
     ledger: Ledger,
     outcomes: dict[str, BidderOutcome],
     cutback: Cutback | None,
+    short: tuple[str, ...],
     overrides: Mapping[str, Decimal],
 ) -> RoundSummary:
     rulebook, memory, limits = terms.rulebook, state.memory, ledger.limits
-    short = short_products(ledger, state.positions, cutback)
     excess = sum(max(0, ledger.going[code] - target) for code, target in limits.targets.items())
     free = sum(account.free for account in ledger.accounts.values())
     total_supply = sum(outcome.position.eligibility for outcome in outcomes.values())

@@ -59,23 +59,31 @@ class OutcomeBuilder:
         return Position(eligibility, account.free, tuple(holdings), before.caps)
 
 
+def shortfalls_after_filling(ledger: Ledger, positions: dict[str, Position]) -> dict[str, int]:
+    """What each product lacks before caps are fitted. It can lack only what it never had."""
+    shortfalls = {code: max(0, -ledger.surplus(code)) for code in ledger.market.products}
+    if any(shortfalls.values()):
+        lacked = dict(ledger.limits.targets)
+        for position in positions.values():
+            for holding in position.holdings:
+                lacked[holding.product] -= holding.tranches
+        require(
+            all(count <= max(0, lacked[code]) for code, count in shortfalls.items()),
+            "a filled product stays filled",
+        )
+    return shortfalls
+
+
 def short_products(
-    ledger: Ledger, positions: dict[str, Position], cutback: Cutback | None
+    ledger: Ledger, shortfalls: dict[str, int], cutback: Cutback | None
 ) -> tuple[str, ...]:
-    """Products that lost tranches which they needed. Only caps cut by hand may do that."""
+    """Products that fitting the caps took needed tranches from. Only caps cut by hand can."""
     short = []
-    for product in ledger.market.products:
+    for product, shortfall in shortfalls.items():
         surplus = ledger.surplus(product)
         require(surplus <= 0 or not ledger.not_going[product], "only needed tranches are held")
-        if surplus < 0:
+        if -surplus > shortfall:
             short.append(product)
-    if not short:
-        return ()
-    before = dict.fromkeys(ledger.market.products, 0)
-    for position in positions.values():
-        for holding in position.holdings:
-            before[holding.product] += holding.tranches
-    short = [code for code in short if ledger.going[code] + ledger.not_going[code] < before[code]]
     by_hand = cutback is not None and bool(cutback.product_caps or cutback.load_cap)
     require(by_hand or not short, "a filled product stays filled")
     return tuple(short)

@@ -1,5 +1,6 @@
 """Working out a whole auction again from its file."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,13 +18,15 @@ from .auction_file import (
     terms_from_json,
 )
 from .closing import SEED_PATTERN, close_round, open_segment
-from .errors import RuleError
+from .errors import INVALID_VALUE, RuleError
 from .results import RoundResult
 from .state import SegmentState
 from .terms import SegmentTerms
 
 MOST_SEGMENTS = 20
 MOST_ROUNDS = 5_000
+# A short file can describe a huge result: an empty round still has an outcome for every bidder.
+MOST_RECORDS = 5_000_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,20 +72,30 @@ def replay(document: object) -> Replay:
             continue
         error.segment = one.code
         raise error
-    return Replay(terms, {code: _replay_segment(terms[code], rounds[code], seed) for code in terms})
+
+    results: dict[str, list[RoundResult]] = {code: [] for code in terms}
+    records = 0
+    for code in terms:
+        for result in _replay_segment(terms[code], rounds[code], seed):
+            results[code].append(result)
+            records += (len(result.outcomes) + 1) * len(result.summary.products)
+            records += sum(len(draw.tickets) for draw in result.summary.draws)
+            if records > MOST_RECORDS:
+                message = f"The result has more than {MOST_RECORDS:,} holdings and tickets."
+                raise RuleError(INVALID_VALUE, message, code, result.summary.round)
+    return Replay(terms, results)
 
 
-def _replay_segment(terms: SegmentTerms, rounds: list[Any], seed: str) -> list[RoundResult]:
+def _replay_segment(terms: SegmentTerms, rounds: list[Any], seed: str) -> Iterator[RoundResult]:
     state = open_segment(terms)
-    results = []
     for data in rounds:
         try:
-            results.append(_replay_round(terms, state, data, seed))
+            result = _replay_round(terms, state, data, seed)
         except RuleError as error:
             error.segment, error.round = terms.code, state.market.round
             raise
-        state = results[-1].state
-    return results
+        yield result
+        state = result.state
 
 
 def _replay_round(terms: SegmentTerms, state: SegmentState, data: object, seed: str) -> RoundResult:

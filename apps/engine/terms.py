@@ -14,6 +14,8 @@ from .rulebooks import RULEBOOKS
 
 MOST_PRODUCTS = 100
 MOST_BIDDERS = 5_000
+# Every tranche can need a lottery ticket, so this bounds the work of closing one round.
+MOST_TOTAL_ELIGIBILITY = 500_000
 
 ProductCodes = Annotated[tuple[Code, ...], Field(min_length=1, max_length=MOST_PRODUCTS)]
 
@@ -86,6 +88,8 @@ class SegmentTerms(Definition):
                     f"bidders.{bidder}: an initial eligibility of {eligibility} is above the "
                     f"segment's load cap of {self.load_cap}"
                 )
+        if sum(self.bidders.values()) > MOST_TOTAL_ELIGIBILITY:
+            raise ValueError(f"bidders: total eligibility is above {MOST_TOTAL_ELIGIBILITY:,}")
         if self.early_close and self.rulebook.mechanism != "rollback":
             raise ValueError("early_close: only a rollback auction can close early")
         _refuse_repeats("shared_caps", (cap.code for cap in self.shared_caps))
