@@ -1,0 +1,110 @@
+"""Work outside a request, the same on both stacks.
+
+An app declares Celery tasks in its `tasks` module. Production runs them with beat and workers; the
+embedded stack runs the same functions in threads of the web process.
+"""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable, Coroutine
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from celery import Task, shared_task
+from django.conf import settings
+from django.db import close_old_connections, transaction
+from django.utils.module_loading import autodiscover_modules
+
+logger = logging.getLogger(__name__)
+
+Companion = Callable[[], Coroutine[Any, Any, None]]
+
+
+@dataclass(frozen=True)
+class PeriodicWork:
+    task: Task
+    seconds: float
+
+
+_periodic: list[PeriodicWork] = []
+_companions: list[Companion] = []
+_jobs: ThreadPoolExecutor | None = None
+
+
+def periodic(*, seconds: float, queue: str = "jobs") -> Callable[[Callable[[], None]], Task]:
+    """Run a function every so often. It must be idempotent: a run can be lost, late or doubled."""
+
+    def register(function: Callable[[], None]) -> Task:
+        task = shared_task(queue=queue)(function)
+        _periodic.append(PeriodicWork(task, seconds))
+        return task
+
+    return register
+
+
+def companion(function: Companion) -> Companion:
+    """Run a coroutine for as long as each web process lives."""
+    _companions.append(function)
+    return function
+
+
+def periodic_work() -> list[PeriodicWork]:
+    autodiscover_modules("tasks")
+    return list(_periodic)
+
+
+def defer(task: Task, *args: str | int) -> None:
+    """Run a task once the current transaction has committed."""
+
+    def start() -> None:
+        if not settings.EMBEDDED:
+            task.delay(*args)
+        elif _jobs:
+            _jobs.submit(_run, task, *args)
+        else:
+            task(*args)
+
+    transaction.on_commit(start, robust=True)
+
+
+def _run(task: Task, *args: str | int) -> None:
+    try:
+        task(*args)
+    except Exception:
+        logger.exception("Task %s failed", task.name)
+    finally:
+        close_old_connections()
+
+
+async def _repeat(work: PeriodicWork) -> None:
+    # A thread each, so that slow work cannot delay the clock's tick.
+    with ThreadPoolExecutor(1) as thread:
+        while True:
+            await asyncio.get_running_loop().run_in_executor(thread, partial(_run, work.task))
+            await asyncio.sleep(work.seconds)
+
+
+async def lifespan(
+    scope: dict[str, Any],
+    receive: Callable[[], Awaitable[Any]],
+    send: Callable[[dict[str, str]], Awaitable[None]],
+) -> None:
+    """The ASGI lifespan: start the web process's background work, and stop it."""
+    global _jobs
+    await receive()
+    timers = periodic_work()
+    running = [asyncio.create_task(start()) for start in _companions]
+    if settings.EMBEDDED:
+        _jobs = ThreadPoolExecutor(2)
+        running += [asyncio.create_task(_repeat(work)) for work in timers]
+    await send({"type": "lifespan.startup.complete"})
+    await receive()
+    for task in running:
+        task.cancel()
+    await asyncio.gather(*running, return_exceptions=True)
+    if _jobs:
+        _jobs.shutdown(wait=False, cancel_futures=True)
+        _jobs = None
+    await send({"type": "lifespan.shutdown.complete"})

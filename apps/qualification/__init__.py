@@ -1,0 +1,1 @@
+"""From sign-up to a registered bidder: applications, credit, guarantees, associations."""

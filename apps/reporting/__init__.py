@@ -1,0 +1,1 @@
+"""Reports, charts, exports and the signed record."""

@@ -1,0 +1,1 @@
+"""After the close: the decision, contracts, rates and credit exposure."""

@@ -1,0 +1,20 @@
+// Small comforts on every page. Nothing here is needed to use the site.
+
+const phone = matchMedia("(max-width: 820px)");
+const menu = document.querySelector("[data-menu]");
+if (menu) {
+  const fit = () => (menu.open = !phone.matches);
+  phone.addEventListener("change", fit);
+  fit();
+}
+
+document.addEventListener("click", (event) => {
+  if (event.target.closest("[data-print]")) print();
+});
+
+// A turn of the wheel over a focused number would change it unnoticed.
+document.addEventListener("wheel", (event) => {
+  if (event.target.type === "number") event.target.blur();
+}, { passive: true });
+
+document.querySelector("[aria-invalid=true]")?.focus();
