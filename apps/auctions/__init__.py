@@ -1,0 +1,1 @@
+"""An auction's definition, roles, schedule and messages."""

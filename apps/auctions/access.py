@@ -1,0 +1,90 @@
+"""Who is looking at an auction, and the decorator that admits them to a page."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any
+from uuid import UUID
+
+from django.contrib.auth.views import redirect_to_login
+from django.http import Http404, HttpRequest, HttpResponseBase
+from django.utils import timezone
+
+from apps.accounts.models import User
+from apps.auctions.models import Auction, Bidder, Role, Seat
+from apps.common.access import Rule, View, declare
+
+STAFF = (Role.MANAGER, Role.REGULATOR)
+#: Those who follow the rounds.
+PARTICIPANTS = (Role.BIDDER, Role.OBSERVER, *STAFF)
+EVERYONE = tuple(Role)
+
+
+@dataclass(frozen=True)
+class Viewer:
+    auction: Auction
+    seat: Seat | None
+
+    @classmethod
+    def of(cls, seat: Seat) -> "Viewer":
+        return cls(seat.auction, seat)
+
+    @property
+    def role(self) -> Role:
+        return Role(self.seat.role) if self.seat else Role.PUBLIC
+
+    @property
+    def user(self) -> User:
+        if not self.seat:
+            raise Http404
+        return self.seat.user
+
+    @property
+    def bidder_id(self) -> UUID | None:
+        return self.seat.bidder_id if self.seat else None
+
+    @property
+    def bidder(self) -> Bidder:
+        if not (self.seat and self.seat.bidder):
+            raise Http404
+        return self.seat.bidder
+
+    @property
+    def is_manager(self) -> bool:
+        return self.role == Role.MANAGER
+
+
+def find_viewer(user: Any, slug: str) -> Viewer | None:
+    """The person in their seat, or the public if the auction is listed. Suspension ends a seat."""
+    if user.is_authenticated:
+        seats = Seat.objects.filter(auction__slug=slug, user=user.pk, suspended_at=None)
+        for seat in seats.select_related("auction", "bidder", "user"):
+            return Viewer.of(seat)
+    auction = Auction.objects.filter(slug=slug, is_listed=True).first()
+    return Viewer(auction, None) if auction else None
+
+
+def allow(*roles: Role, signed_out: View | None = None) -> Callable[[View], View]:
+    """Admit these roles to a view of `(request, viewer, ...)`, whose route has a `slug`.
+
+    Anyone else who is signed in gets a 404, as if the page were not there. A visitor who is not
+    signed in is sent to sign in, or gets the `signed_out` view.
+    """
+
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def guarded(request: HttpRequest, slug: str, **kwargs: Any) -> HttpResponseBase:
+            viewer = find_viewer(request.user, slug)
+            if viewer is None or viewer.role not in roles:
+                if request.user.is_authenticated:
+                    raise Http404
+                if signed_out:
+                    return signed_out(request, slug)
+                return redirect_to_login(request.get_full_path())
+            request.viewer = viewer  # type: ignore[attr-defined]
+            timezone.activate(viewer.auction.zone)
+            return view(request, viewer, **kwargs)
+
+        return declare(guarded, Rule("auction role", frozenset(roles)))
+
+    return decorate

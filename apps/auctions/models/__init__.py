@@ -1,0 +1,19 @@
+from apps.auctions.models.auction import Auction, Block, Pace
+from apps.auctions.models.messages import Message
+from apps.auctions.models.parties import Bidder, BidderCap, Registration, Role, Seat
+from apps.auctions.models.terms import Product, Segment, SharedCap
+
+__all__ = [
+    "Auction",
+    "Bidder",
+    "BidderCap",
+    "Block",
+    "Message",
+    "Pace",
+    "Product",
+    "Registration",
+    "Role",
+    "Seat",
+    "Segment",
+    "SharedCap",
+]

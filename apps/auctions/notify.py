@@ -1,0 +1,53 @@
+"""Tell every web process that an auction changed. The message holds no auction data."""
+
+import asyncio
+import logging
+import os
+import threading
+from functools import cache, partial
+from uuid import UUID
+
+from channels.layers import get_channel_layer
+from django.conf import settings
+from django.db import transaction
+
+logger = logging.getLogger(__name__)
+
+GROUP = "auctions"
+#: Audiences. Any other is one bidder's id, and reaches that bidder and the staff.
+EVERYONE = "everyone"
+STAFF = "staff"
+
+_server_loop: asyncio.AbstractEventLoop | None = None
+
+
+def use_loop(loop: asyncio.AbstractEventLoop | None) -> None:
+    """A web process sends from its own event loop, which the in-memory layer requires."""
+    global _server_loop
+    _server_loop = loop
+
+
+def changed(auction_id: UUID, audience: str | UUID = EVERYONE) -> None:
+    message = {"type": "changed", "auction": str(auction_id), "audience": str(audience)}
+    transaction.on_commit(partial(_publish, message), robust=True)
+
+
+def _publish(message: dict[str, str]) -> None:
+    # Never wait for Redis: the change is already safe, and web processes also poll for it.
+    if _server_loop or not settings.EMBEDDED:
+        asyncio.run_coroutine_threadsafe(_send(message), _server_loop or _own_loop(os.getpid()))
+
+
+async def _send(message: dict[str, str]) -> None:
+    try:
+        await asyncio.wait_for(get_channel_layer().group_send(GROUP, message), 5)
+    except Exception as error:
+        logger.warning("A change was not broadcast: %r", error)
+
+
+@cache
+def _own_loop(process_id: int) -> asyncio.AbstractEventLoop:
+    """One loop, and so one Redis connection, for each process: a thread does not survive a fork."""
+    loop = asyncio.new_event_loop()
+    threading.Thread(target=loop.run_forever, name="notify", daemon=True).start()
+    return loop

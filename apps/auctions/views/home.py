@@ -1,0 +1,29 @@
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from apps.auctions.access import EVERYONE, Viewer, allow
+from apps.auctions.models import Auction, Seat
+from apps.auctions.navigation import menu
+from apps.common.access import public
+
+
+@public
+def home(request: HttpRequest) -> HttpResponse:
+    seats = list(
+        Seat.objects.filter(user=request.user.pk, suspended_at=None)
+        .select_related("auction", "organisation")
+        .order_by("-auction__created_at")
+    )
+    listed = Auction.objects.filter(is_listed=True).exclude(pk__in=[s.auction_id for s in seats])
+    if settings.DEMO:  # its own auctions have cards with a way in for each role
+        seats = [seat for seat in seats if seat.auction.kind != Auction.Kind.DEMO]
+        listed = listed.exclude(kind=Auction.Kind.DEMO)
+    return render(request, "auctions/home.html", {"seats": seats, "listed": listed})
+
+
+@allow(*EVERYONE)
+def enter(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    """An auction's address leads to the first page of the viewer's menu."""
+    items = menu(viewer)
+    return redirect(items[0].url if items else "auctions:home")
