@@ -1,0 +1,1 @@
+"""The live auction: the clock, bids, pauses and the websocket."""

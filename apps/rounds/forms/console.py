@@ -1,0 +1,172 @@
+"""The manager's forms."""
+
+from datetime import timedelta
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+
+from apps import engine
+from apps.auctions.models import Bidder
+from apps.auctions.models.messages import LONGEST_MESSAGE
+
+
+class Minutes(forms.DecimalField):
+    """Minutes, with fractions for trial auctions, cleaned to a whole number of seconds."""
+
+    def __init__(self, label: str, *, initial: Any = None) -> None:
+        super().__init__(label=f"{label} (minutes)", initial=initial, min_value=0, max_value=10_080)
+
+    def prepare_value(self, value: Any) -> Any:
+        if isinstance(value, timedelta):
+            return f"{(Decimal(value.total_seconds()) / 60).quantize(Decimal('.01')).normalize():f}"
+        return value
+
+    def clean(self, value: Any) -> timedelta:
+        return timedelta(seconds=round(super().clean(value) * 60))
+
+
+def reason_field(label: str) -> forms.CharField:
+    return forms.CharField(label=label, max_length=2000, widget=forms.Textarea({"rows": 3}))
+
+
+class OpenForm(forms.Form):
+    hold = forms.BooleanField(label="Hold each round's result for my approval", required=False)
+
+
+class TimeOutForm(forms.Form):
+    expected = Minutes("Expected length", initial=15)
+    reason = forms.CharField(label="Reason, shown to bidders", max_length=300, required=False)
+
+
+class LengthenForm(forms.Form):
+    more = Minutes("Lengthen by", initial=5)
+
+
+class ResumeForm(forms.Form):
+    added = Minutes("Add to the time left", initial=0)
+
+
+class RecessForm(forms.Form):
+    length = Minutes("Length of a recess")
+
+
+class LengthsForm(forms.Form):
+    bidding = Minutes("Bidding")
+    calculating = Minutes("Calculating")
+    reporting = Minutes("Reporting")
+
+
+class RoundForm(forms.Form):
+    """What the page showed, so that a stale button cannot act on a later round or result."""
+
+    round = forms.IntegerField(min_value=0, max_value=100_000)
+    seen = forms.CharField(required=False)
+
+
+class CancelForm(forms.Form):
+    reason = reason_field("Reason, shown to every participant")
+    sure = forms.BooleanField(label="I understand that the auction ends for good, with no award")
+
+
+class MessageForm(forms.Form):
+    body = forms.CharField(
+        label="Message", max_length=LONGEST_MESSAGE, widget=forms.Textarea({"rows": 3})
+    )
+
+
+class ManagerMessageForm(MessageForm):
+    """The recipient has no default, so that a private reply cannot go to all by oversight."""
+
+    to = forms.ChoiceField()
+    field_order = ["to", "body"]
+
+    def __init__(self, *args: Any, bidders: list[Bidder], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.bidders = {str(bidder.pk): bidder for bidder in bidders}
+        self.fields["to"] = forms.ChoiceField(
+            choices=[
+                ("", "Choose…"),
+                ("all", "All participants"),
+                ("public", "All participants, and the public page"),
+                ("One bidder", [(key, bidder.name) for key, bidder in self.bidders.items()]),
+            ]
+        )
+
+
+class RatioForm(forms.Form):
+    ratio = forms.DecimalField(
+        label="Target eligibility ratio",
+        min_value=Decimal("0.01"),
+        max_value=100,
+        decimal_places=4,
+        help_text="Tranches bid for each tranche bought, such as 1.5.",
+    )
+
+
+class CutbackForm(forms.Form):
+    reason = reason_field("Reason, for the regulator")
+
+    def __init__(self, *args: Any, market: engine.Market, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.market = market
+        for row, code in enumerate(market.products):
+            self.fields[f"target-{row}"] = forms.IntegerField(
+                label=f"New target of {code}", min_value=0, max_value=market.targets[code]
+            )
+            self.fields[f"cap-{row}"] = forms.IntegerField(
+                label=f"New load cap of {code}",
+                min_value=0,
+                max_value=market.product_caps[code],
+                required=False,
+            )
+        self.fields["load_cap"] = forms.IntegerField(
+            label="New load cap of the segment",
+            min_value=1,
+            max_value=market.load_cap,
+            required=False,
+            help_text=f"Now {market.load_cap}. A cap left empty falls only as the rules need.",
+        )
+
+    def start_from(self, cutback: engine.Cutback) -> None:
+        for row, code in enumerate(self.market.products):
+            self.initial[f"target-{row}"] = cutback.targets.get(code, self.market.targets[code])
+            self.initial[f"cap-{row}"] = cutback.product_caps.get(code)
+        self.initial["load_cap"] = cutback.load_cap
+
+    def rows(self) -> list[tuple[str, forms.BoundField, forms.BoundField]]:
+        return [
+            (code, self[f"target-{row}"], self[f"cap-{row}"])
+            for row, code in enumerate(self.market.products)
+        ]
+
+    def cutback(self) -> engine.Cutback:
+        data, products = self.cleaned_data, list(enumerate(self.market.products))
+        return engine.Cutback(
+            {code: data[f"target-{row}"] for row, code in products},
+            {code: data[f"cap-{row}"] for row, code in products if data[f"cap-{row}"] is not None},
+            data["load_cap"],
+        )
+
+
+class OverrideForm(forms.Form):
+    reason = reason_field("Reason, for the regulator")
+
+    def __init__(self, *args: Any, market: engine.Market, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.market = market
+        for row, code in enumerate(market.products):
+            self.fields[f"price-{row}"] = forms.DecimalField(
+                label=f"Next price of {code}", max_digits=15, required=False
+            )
+
+    def start_from(self, prices: dict[str, str]) -> None:
+        for row, code in enumerate(self.market.products):
+            self.initial[f"price-{row}"] = prices.get(code)
+
+    def rows(self) -> list[tuple[str, forms.BoundField]]:
+        return [(code, self[f"price-{row}"]) for row, code in enumerate(self.market.products)]
+
+    def prices(self) -> dict[str, Decimal]:
+        typed = {code: self.cleaned_data[field.name] for code, field in self.rows()}
+        return {code: price for code, price in typed.items() if price is not None}

@@ -1,0 +1,54 @@
+"""Whether our own failure took time from a bidding phase. Free of Django."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+Span = tuple[datetime, datetime]
+
+#: More downtime than this in one bidding phase stops the clock.
+TOLERATED = timedelta(seconds=10)
+#: Signs of life further apart than this have an outage between them. It is also how long before a
+#: deadline the web tier must have been up without any break.
+SILENCE = timedelta(seconds=3)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    #: The bidding time to give back, if the clock must stop.
+    lost: timedelta | None = None
+    #: The deadline has passed, but no web process has yet reported from beyond it.
+    undecided: bool = False
+
+
+def gaps(spans: Iterable[Span], start: datetime, end: datetime) -> list[Span]:
+    """The parts of `start` to `end` that no span covers."""
+    found = []
+    for since, until in sorted(spans):
+        if start < min(since, end):
+            found.append((start, min(since, end)))
+        start = max(start, until)
+    if start < end:
+        found.append((start, end))
+    return found
+
+
+def length(spans: Iterable[Span]) -> timedelta:
+    return sum((until - since for since, until in spans), timedelta())
+
+
+def judge(
+    web: Sequence[Span], timer: Sequence[Span], start: datetime, deadline: datetime, now: datetime
+) -> Verdict:
+    """The database and Redis need no spans: without them, web and timer record none."""
+    end = min(now, deadline)
+    down = gaps(web, start, end) + gaps(timer, start, end)
+    lost = end - start - length(gaps(down, start, end))
+    if lost > TOLERATED:
+        return Verdict(lost)
+    if now < deadline or not gaps(web, max(start, deadline - SILENCE), deadline):
+        return Verdict()
+    reported_since = any(until >= deadline for _, until in web)
+    if not reported_since and now - deadline < SILENCE:
+        return Verdict(undecided=True)
+    return Verdict(lost)

@@ -1,0 +1,62 @@
+"""Reading bids and results whole. Whatever goes to a person passes through `visibility`."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import Any
+from uuid import UUID
+
+from apps.auctions.models import Auction
+from apps.engine import RoundResult, terms_to_json
+from apps.rounds import store
+from apps.rounds.models import Bid, Clock, Discretion, Outcome, PauseRequest, Result
+
+
+def clock_of(auction: Auction) -> Clock | None:
+    return next(iter(Clock.objects.filter(auction=auction.pk)), None)
+
+
+def standing_contents(auction: Auction, round: int) -> dict[str, dict[str, Any]]:
+    """The content of each bidder's last confirmed bid of the round, by bidder code."""
+    return dict(auction.bids.filter(round=round).values_list("bidder__code", "content"))
+
+
+def pauses_used(auction: Auction, kind: PauseRequest.Kind) -> Counter[UUID]:
+    return Counter(auction.pause_requests.filter(kind=kind).values_list("bidder", flat=True))
+
+
+def published_results(segment_id: UUID) -> Iterator[RoundResult]:
+    """Every published round of a segment, one at a time, since together they can be large."""
+    rows = Result.objects.filter(segment=segment_id).exclude(published_at=None)
+    for key, summary in list(rows.values_list("pk", "summary")):
+        outcomes = Outcome.objects.filter(result=key).values_list("bidder_code", "data")
+        yield store.assemble(summary, outcomes)
+
+
+def auction_file(auction: Auction) -> dict[str, Any]:
+    """The terms, stored bids and manager's decisions as an auction file. It holds the seed."""
+    bids: dict[int, dict[str, Any]] = defaultdict(dict)
+    for round, code, content in Bid.objects.filter(auction=auction).values_list(
+        "round", "bidder__code", "content"
+    ):
+        bids[round][code] = content
+    segments = []
+    for segment in store.definition_of(auction, clock_of(auction)).segments:
+        discretions = {d.round: d for d in Discretion.objects.filter(segment=segment.id)}
+        published = Result.objects.filter(segment=segment.id).exclude(published_at=None)
+        rounds = []
+        for number in published.values_list("round", flat=True):
+            standing = {
+                code: content[segment.code]
+                for code, content in sorted(bids[number].items())
+                if segment.code in content
+            }
+            rounds.append({"bids": standing, **discretion_json(discretions.get(number))})
+        segments.append({**terms_to_json(segment.terms), "rounds": rounds})
+    return {"format": 1, "seed": auction.seed, "segments": segments}
+
+
+def discretion_json(discretion: Discretion | None) -> dict[str, Any]:
+    if discretion is None:
+        return {}
+    used = {"cutback": discretion.cutback, "next_prices": discretion.next_prices}
+    return {key: value for key, value in used.items() if value}

@@ -1,0 +1,116 @@
+"""Bringing the clock up to date. The timer only wakes this; every write runs it first."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+from uuid import UUID
+
+from apps.accounts.models import User
+from apps.auctions.locking import locked
+from apps.common import timing
+from apps.common.errors import Refused
+from apps.rounds import uptime
+from apps.rounds.models import Clock, Phase
+from apps.rounds.selectors import clock_of
+from apps.rounds.services import phases
+from apps.rounds.services.turn import Turn
+
+logger = logging.getLogger(__name__)
+
+STEPS = {
+    Phase.BREAK: phases.start_round,
+    Phase.BIDDING: phases.end_bidding,
+    Phase.CALCULATING: phases.end_calculating,
+    Phase.REPORTING: phases.end_reporting,
+    Phase.RECESS: phases.start_round,
+}
+OUTAGE_REASON = "The system was unavailable during bidding. The time lost will be given back."
+#: How often, and how far apart, a write waits for the web tier's report from beyond a deadline.
+WAITS, WAIT_SECONDS = 80, 0.05
+
+
+def tick() -> None:
+    """The timer's whole job, on both stacks."""
+    now = timing.now()
+    uptime.record_timer(now)
+    for clock in Clock.objects.filter(paused_at=None, phase__in=list(STEPS)):
+        if _is_due(clock, now) or uptime.verdict(clock, now).lost is not None:
+            try:
+                advance(clock.auction_id)
+            except Exception:
+                # One auction's trouble must not stop the others' clocks.
+                logger.exception("The clock of auction %s did not advance", clock.auction_id)
+
+
+def advance(auction_id: UUID) -> None:
+    """Take whatever steps are due. Idempotent, so a lost, late or doubled tick is harmless."""
+    with locked(auction_id, None) as change:
+        if clock := clock_of(change.auction):
+            catch_up(Turn(change.auction, change.now, None, clock))
+
+
+@contextmanager
+def running(auction_id: UUID, actor: User, *, watch: bool = True) -> Iterator[Turn]:
+    """An opened auction, locked and up to date. Check everything before changing anything.
+
+    A refusal raised inside does not roll back: the clock's own steps, and the refusal's log entry,
+    are committed before the caller sees it.
+    """
+    refusal = None
+    for waits_left in range(WAITS, -1, -1):
+        with locked(auction_id, actor) as change:
+            clock = clock_of(change.auction)
+            if clock is None:
+                raise Refused("not_open", "The auction has not been opened.")
+            turn = Turn(change.auction, change.now, actor, clock)
+            if catch_up(turn, watch=watch) or not waits_left:
+                try:
+                    yield turn
+                except Refused as raised:
+                    refusal = raised
+                break
+        time.sleep(WAIT_SECONDS)
+    if refusal:
+        raise refusal
+
+
+def catch_up(turn: Turn, *, watch: bool = True) -> bool:
+    """False if the bidding deadline has passed and it is too soon to know that we were up for it.
+
+    Without `watch`, an outage is looked for only at the deadline: a bid that gets through is taken.
+    """
+    clock = turn.clock
+    if clock.paused_at:
+        return True
+    if clock.phase == Phase.BIDDING and (watch or _is_due(clock, turn.now)):
+        verdict = uptime.verdict(clock, turn.now)
+        if verdict.undecided:
+            return False
+        if verdict.lost is not None:
+            _stop_for_outage(turn, verdict.lost)
+            return True
+    if not _is_due(clock, turn.now):
+        return True
+    while _is_due(clock, turn.now):
+        step = phases.shut_recess_window if clock.recess_window_ends else STEPS[Phase(clock.phase)]
+        step(turn)
+    turn.save_for_everyone()
+    return True
+
+
+def _is_due(clock: Clock, now: datetime) -> bool:
+    due_at = clock.recess_window_ends or clock.deadline
+    return due_at is not None and due_at <= now and not clock.held
+
+
+def _stop_for_outage(turn: Turn, lost: timedelta) -> None:
+    clock = turn.clock
+    assert clock.deadline
+    clock.paused_at = min(turn.now, clock.deadline)
+    # A few restored seconds would be too few to bid in.
+    clock.deadline = max(clock.deadline + lost, clock.paused_at + turn.auction.minutes(1))
+    clock.pause_reason, clock.pause_expected_end, clock.paused_by_outage = OUTAGE_REASON, None, True
+    turn.log_clock("time_out.outage", lost_milliseconds=lost // timedelta(milliseconds=1))
+    turn.save_for_everyone()

@@ -1,0 +1,105 @@
+"""Cutbacks and overrides, made in a calculating phase and final once the round is published."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+
+from apps import engine
+from apps.auctions.access import Viewer
+from apps.auctions.models import Auction
+from apps.common.errors import Refused
+from apps.rounds import store
+from apps.rounds.models import Discretion, Phase
+from apps.rounds.selectors import clock_of
+from apps.rounds.services import results
+from apps.rounds.services.clock import running
+from apps.rounds.services.manager import require_calculating
+from apps.rounds.services.turn import Turn
+
+
+def segment_in_calculation(auction: Auction, round: int, code: str) -> store.LiveSegment:
+    clock = clock_of(auction)
+    if clock is None or (clock.round, clock.phase) != (round, Phase.CALCULATING):
+        raise Refused("wrong_phase", f"Round {round} is not in its calculating phase.")
+    return _open_segment(store.live_segments(store.definition_of(auction, clock), clock), code)
+
+
+def current(segment: store.LiveSegment) -> Discretion:
+    keys = {"segment_id": segment.frozen.id, "round": segment.state.market.round}
+    return Discretion.objects.filter(**keys).first() or Discretion(**keys)
+
+
+def preview(
+    auction: Auction, segment: store.LiveSegment, cutback: engine.Cutback | None
+) -> engine.RoundResult:
+    """The round as it would close with this cutback, or with none, and without overrides."""
+    trial = Discretion(cutback=cutback and engine.cutback_to_json(cutback))
+    try:
+        return results.work_out(auction, segment, trial)
+    except engine.RuleError as error:
+        raise Refused(error.code, error.message) from error
+
+
+def cut_back(
+    viewer: Viewer, round: int, segment_code: str, cutback: engine.Cutback | None, reason: str
+) -> None:
+    """Apply a cutback, or with None take it back. Overrides go: they answered other figures."""
+    with running(viewer.auction.pk, viewer.user) as turn:
+        require_calculating(turn, round)
+        segment = _open_segment(turn.segments, segment_code)
+        discretion = current(segment)
+        discretion.cutback = cutback and engine.cutback_to_json(cutback)
+        discretion.cutback_reason = _reason(reason) if cutback else ""
+        discretion.next_prices, discretion.override_reason = {}, ""
+        _apply(turn, segment, discretion)
+        turn.log(
+            "cutback.set",
+            round=round,
+            segment=segment_code,
+            cutback=discretion.cutback,
+            reason=discretion.cutback_reason,
+        )
+
+
+def override(
+    viewer: Viewer, round: int, segment_code: str, prices: Mapping[str, Decimal], reason: str
+) -> None:
+    """Set next prices by hand, in place of this round's earlier overrides. None takes them back."""
+    with running(viewer.auction.pk, viewer.user) as turn:
+        require_calculating(turn, round)
+        segment = _open_segment(turn.segments, segment_code)
+        discretion = current(segment)
+        discretion.next_prices = {product: f"{price:f}" for product, price in prices.items()}
+        discretion.override_reason = _reason(reason) if prices else ""
+        _apply(turn, segment, discretion)
+        turn.log(
+            "override.set",
+            round=round,
+            segment=segment_code,
+            next_prices=discretion.next_prices,
+            reason=discretion.override_reason,
+        )
+
+
+def _apply(turn: Turn, segment: store.LiveSegment, discretion: Discretion) -> None:
+    try:
+        results.work_out(turn.auction, segment, discretion)
+    except engine.PriceExhausted:
+        pass  # The decision itself is sound; the round stays held for an override.
+    except engine.RuleError as error:
+        raise Refused(error.code, error.message) from error
+    discretion.save()
+    results.calculate(turn)
+    turn.save_for_staff()
+
+
+def _open_segment(segments: Sequence[store.LiveSegment], code: str) -> store.LiveSegment:
+    for segment in segments:
+        if segment.code == code and not segment.closed:
+            return segment
+    raise Refused("invalid_value", f"No open segment has the code {code}.")
+
+
+def _reason(reason: str) -> str:
+    if not reason.strip():
+        raise Refused("invalid_value", "Give a reason. The regulator will read it.")
+    return reason

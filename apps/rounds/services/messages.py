@@ -1,0 +1,22 @@
+from apps.auctions.access import Viewer
+from apps.auctions.locking import locked
+from apps.auctions.models import Bidder, Message, Role
+from apps.auctions.services.messages import announce, send_private
+from apps.common.errors import Refused
+from apps.rounds.selectors import clock_of
+
+
+def send_message(
+    viewer: Viewer, body: str, *, to: Bidder | None = None, is_public: bool = False
+) -> Message:
+    """A bidder writes to the manager. The manager writes to one bidder, or else to everyone."""
+    with locked(viewer.auction.pk, viewer.user) as change:
+        if viewer.role == Role.BIDDER:
+            return send_private(change, viewer.bidder, body, from_manager=False)
+        if not viewer.is_manager or (to and to.auction_id != viewer.auction.pk):
+            raise Refused("not_allowed", "Your role cannot send this message.")
+        if to:
+            return send_private(change, to, body, from_manager=True)
+        clock = clock_of(change.auction)
+        round = clock.round if clock and not change.auction.ended_at and not is_public else 0
+        return announce(change, body, round=round, is_public=is_public)

@@ -1,0 +1,118 @@
+"""The steps from one phase to the next.
+
+A phase starts when the step is taken, not when it was due, so a late tick shortens nobody's time.
+"""
+
+from datetime import timedelta
+
+from apps.auctions.models import Auction
+from apps.auctions.selectors import schedule_of
+from apps.rounds.models import PauseRequest, Phase
+from apps.rounds.pause_rules import recess_window
+from apps.rounds.selectors import pauses_used
+from apps.rounds.services import results
+from apps.rounds.services.turn import Turn
+
+
+def start_round(turn: Turn) -> None:
+    """Open the next round, or wait for the next block of the schedule."""
+    clock, schedule = turn.clock, schedule_of(turn.auction)
+    start = schedule.start_of(clock.round + 1, turn.now)
+    clock.recess_called = False
+    if start != turn.now:
+        clock.phase, clock.deadline = Phase.BREAK, start
+        turn.log_clock("break.started", until=start)
+        return
+    clock.round += 1
+    clock.phase, clock.extended, clock.watched_since = Phase.BIDDING, False, turn.now
+    clock.deadline = turn.now + schedule.lengths(clock.round).bidding
+    turn.log_clock("round.opened", deadline=clock.deadline)
+
+
+def end_bidding(turn: Turn) -> None:
+    clock = turn.clock
+    if not clock.extended and _extension_is_due(turn):
+        clock.extended = True
+        clock.deadline = turn.now + turn.auction.minutes(turn.definition.pauses.extension_minutes)
+        asked = _requests(turn, PauseRequest.Kind.EXTENSION)
+        turn.log_clock(
+            "bidding.extended",
+            deadline=clock.deadline,
+            asked=sorted(code for code, deemed in asked if not deemed),
+            deemed=sorted(code for code, deemed in asked if deemed),
+        )
+    else:
+        close_bidding(turn)
+
+
+def close_bidding(turn: Turn) -> None:
+    clock = turn.clock
+    turn.log_clock("bidding.closed", deadline=clock.deadline)
+    clock.phase, clock.watched_since = Phase.CALCULATING, None
+    clock.deadline = turn.now + schedule_of(turn.auction).lengths(clock.round).calculating
+    results.calculate(turn)
+
+
+def end_calculating(turn: Turn) -> None:
+    clock = turn.clock
+    results.publish(turn)
+    if all(segment.closed for segment in turn.segments):
+        finish(turn, Phase.CLOSED)
+        turn.log_clock("auction.closed", seed=turn.auction.seed)
+        return
+    reporting = schedule_of(turn.auction).lengths(clock.round).reporting
+    clock.phase, clock.deadline = Phase.REPORTING, turn.now + reporting
+    clock.recess_window_ends = turn.now + recess_window(turn.auction, reporting)
+
+
+def shut_recess_window(turn: Turn) -> None:
+    turn.clock.recess_window_ends = None
+    if asked := _requests(turn, PauseRequest.Kind.RECESS):
+        turn.clock.recess_called = True
+        turn.log_clock("recess.called", asked=sorted(code for code, _ in asked))
+
+
+def end_reporting(turn: Turn) -> None:
+    clock = turn.clock
+    if not clock.recess_called:
+        start_round(turn)
+        return
+    clock.phase = Phase.RECESS
+    clock.deadline = turn.now + timedelta(seconds=clock.recess_seconds)
+    turn.log_clock("recess.started", until=clock.deadline)
+
+
+def finish(turn: Turn, phase: Phase) -> None:
+    clock, auction = turn.clock, turn.auction
+    clock.phase = phase
+    clock.deadline = clock.recess_window_ends = clock.watched_since = clock.paused_at = None
+    clock.recess_called = False
+    auction.status, auction.ended_at = Auction.Status(phase.value), turn.now
+    auction.save(update_fields=["status", "ended_at"])
+
+
+def _requests(turn: Turn, kind: PauseRequest.Kind) -> list[tuple[str, bool]]:
+    requests = turn.auction.pause_requests.filter(round=turn.clock.round, kind=kind)
+    return list(requests.values_list("bidder__code", "deemed"))
+
+
+def _extension_is_due(turn: Turn) -> bool:
+    """Deem a request from each silent bidder that has one left, and say if there is any request."""
+    auction, definition, round = turn.auction, turn.definition, turn.clock.round
+    if round == 1 and definition.pauses.extend_round_one:
+        return True
+    kind = PauseRequest.Kind.EXTENSION
+    asked = {code for code, _ in _requests(turn, kind)}
+    have_bid = set(auction.bids.filter(round=round).values_list("bidder__code", flat=True))
+    used, segments = pauses_used(auction, kind), turn.segments
+    deemed = PauseRequest.objects.bulk_create(
+        PauseRequest(
+            auction=auction, bidder_id=key, round=round, kind=kind, deemed=True, at=turn.now
+        )
+        for code, key in definition.bidder_ids.items()
+        if code not in have_bid
+        and code not in asked
+        and used[key] < definition.extensions_allowed(code)
+        and any(segment.expects_bid(code) for segment in segments)
+    )
+    return bool(asked or deemed)

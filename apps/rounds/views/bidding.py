@@ -1,0 +1,205 @@
+"""Enter, review, confirm. The manager's backup bid takes the same three steps."""
+
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+from uuid import UUID
+
+from django.contrib import messages
+from django.contrib.auth.views import redirect_to_login
+from django.core import signing
+from django.core.exceptions import BadRequest
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+
+from apps import engine
+from apps.auctions.access import Viewer, allow
+from apps.auctions.models import Bidder, Role
+from apps.common.access import View
+from apps.common.errors import Refused
+from apps.rounds import visibility
+from apps.rounds.forms.bid import BidForm
+from apps.rounds.models import Bid
+from apps.rounds.services import bids
+
+SALT = "bid-review"
+
+
+@dataclass
+class Desk:
+    """Who is entering a bid, and for whom."""
+
+    request: HttpRequest
+    viewer: Viewer
+    bidder: Bidder
+
+    @property
+    def is_backup(self) -> bool:
+        return self.viewer.is_manager
+
+    @cached_property
+    def live(self) -> visibility.LiveView:
+        if self.is_backup:
+            return visibility.live_view_for_backup(self.viewer, self.bidder)
+        return visibility.live_view(self.viewer)
+
+    @property
+    def is_open(self) -> bool:
+        own = self.live.own
+        return bool(own and own.must_bid and own.can_bid and not own.barred_because)
+
+    def url(self, step: str) -> str:
+        slug = self.viewer.auction.slug
+        if self.is_backup:
+            return reverse(f"rounds:backup_{step}", args=[slug, self.bidder.pk])
+        return reverse(f"rounds:{step}", args=[slug])
+
+    def page(self, template: str, status: int = 200, **context: Any) -> HttpResponse:
+        urls = {step: self.url(step) for step in ("bid", "check", "confirm")}
+        context |= {"live": self.live, "own": self.live.own, "desk": self, "urls": urls}
+        return render(self.request, template, context, status=status)
+
+
+def enter(desk: Desk) -> HttpResponse:
+    request = desk.request
+    form = BidForm(desk.live) if desk.is_open else None
+    if request.method != "POST":
+        return desk.page("rounds/bid.html", form=form)
+    typed_round = request.POST.get("round", "")
+    round = int(typed_round) if typed_round.isdecimal() and len(typed_round) < 7 else 0
+    if form is None or round != form.round:
+        return _too_late(desk, round)
+    if "change" in request.POST:
+        form.fill(_bids(_unsign(desk)))
+        form.seen = request.POST.get("seen", "")
+        return desk.page("rounds/bid.html", form=form)
+    form.bind(request.POST)
+    return review(desk, form)
+
+
+def review(desk: Desk, form: BidForm, channel: Bid.Channel = Bid.Channel.WEB) -> HttpResponse:
+    """The bid as the server understood it, or else the form again with every broken rule."""
+    if form.errors:
+        bids.log_refusal(desk.viewer, desk.bidder, form.round, form.errors)
+        return desk.page("rounds/bid.html", status=422, form=form)
+    assert desk.live.own
+    standing = desk.live.own.bid
+    replaces = standing.confirmation_id if standing else ""
+    # Signed, so that what is confirmed is exactly what this page shows.
+    token = signing.dumps(
+        {
+            "bidder": str(desk.bidder.pk),
+            "round": form.round,
+            "bids": {code: engine.bid_to_json(bid) for code, bid in form.bids.items()},
+            "key": secrets.token_urlsafe(16),
+            "replaces": replaces,
+            "channel": Bid.Channel.BACKUP if desk.is_backup else channel,
+        },
+        salt=SALT,
+    )
+    parts = [
+        (part, engine.describe_bid(part.market, part.position, part.bid, part.view.unit))
+        for part in form.segments.values()
+        if part.bid
+    ]
+    return desk.page(
+        "rounds/review.html", form=form, parts=parts, token=token, overtaken=form.seen != replaces
+    )
+
+
+def check(desk: Desk) -> HttpResponse:
+    """While the bidder types: which further entries this bid needs. Nothing is stored."""
+    form = BidForm(desk.live) if desk.is_open else None
+    if form is None or desk.request.POST.get("round") != str(form.round):
+        return JsonResponse({}, status=409)
+    form.bind(desk.request.POST)
+    parts = form.segments.values()
+    return JsonResponse(
+        {
+            "needed": [entry.name for part in parts for entry in part.entries if entry.needed],
+            "hints": {part.index: part.hint for part in parts},
+        }
+    )
+
+
+def confirm(desk: Desk) -> HttpResponse:
+    request, viewer = desk.request, desk.viewer
+    if request.method != "POST":
+        return redirect(desk.url("bid"))
+    reviewed = _unsign(desk)
+    submission = bids.Submission(
+        round=reviewed["round"],
+        bids=_bids(reviewed),
+        key=reviewed["key"],
+        replaces=reviewed["replaces"],
+        channel=Bid.Channel(reviewed["channel"]),
+        address=request.META.get("REMOTE_ADDR", ""),
+        note=request.POST.get("note", "")[:300].replace("\0", "") if desk.is_backup else "",
+    )
+    try:
+        if desk.is_backup:
+            bid = bids.confirm_backup_bid(viewer, desk.bidder, submission)
+        else:
+            bid = bids.confirm_bid(viewer, submission)
+    except Refused as refusal:
+        messages.error(request, f"This bid was not placed. {refusal.message}")
+        if not desk.is_open or desk.live.clock.round != submission.round:
+            return redirect(desk.url("bid"))
+        form = BidForm(desk.live)
+        form.fill(submission.bids)
+        form.seen = reviewed["replaces"]
+        return review(desk, form, submission.channel)
+    if desk.is_backup:
+        return redirect("rounds:receipt", viewer.auction.slug, bid.confirmation_id)
+    return redirect(desk.url("bid"))
+
+
+def signed_out(request: HttpRequest, slug: str) -> HttpResponse:
+    if request.method != "POST":
+        return redirect_to_login(request.get_full_path())
+    return render(request, "rounds/signed_out.html", {"slug": slug}, status=403)
+
+
+def _too_late(desk: Desk, round: int) -> HttpResponse:
+    own = desk.live.own
+    if own and own.must_bid and round == desk.live.clock.round:
+        why = own.barred_because or "Your access lets you watch, but not bid."
+    else:
+        standing = desk.bidder.bids.filter(round=round).last()
+        why = f"Round {round} is not open to you for bidding. {bids.what_stands(standing)}"
+    bids.log_refusal(desk.viewer, desk.bidder, round, [why])
+    messages.error(desk.request, f"This bid was not placed. {why}")
+    return redirect(desk.url("bid"))
+
+
+def _unsign(desk: Desk) -> dict[str, Any]:
+    try:
+        reviewed: dict[str, Any] = signing.loads(desk.request.POST.get("token", ""), salt=SALT)
+    except signing.BadSignature as error:
+        raise BadRequest("The review was altered.") from error
+    if reviewed["bidder"] != str(desk.bidder.pk):
+        raise Http404
+    return reviewed
+
+
+def _bids(reviewed: dict[str, Any]) -> dict[str, engine.Bid]:
+    return {code: engine.bid_from_json(bid) for code, bid in reviewed["bids"].items()}
+
+
+def as_bidder(step: Callable[[Desk], HttpResponse]) -> View:
+    @allow(Role.BIDDER, signed_out=signed_out)
+    def view(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+        return step(Desk(request, viewer, viewer.bidder))
+
+    return view
+
+
+def as_manager(step: Callable[[Desk], HttpResponse]) -> View:
+    @allow(Role.MANAGER, signed_out=signed_out)
+    def view(request: HttpRequest, viewer: Viewer, bidder: UUID) -> HttpResponse:
+        return step(Desk(request, viewer, get_object_or_404(viewer.auction.bidders, pk=bidder)))
+
+    return view

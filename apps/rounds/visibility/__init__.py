@@ -1,0 +1,30 @@
+"""The one place that decides who sees what.
+
+Pages, sockets, the API, exports and mail show only what these functions return for their viewer.
+"""
+
+from apps.rounds.visibility.history import bid_receipts, history, receipt_parts
+from apps.rounds.visibility.live import Projector, live_view, live_view_for_backup, state_message
+from apps.rounds.visibility.policy import last_visible_round, sees_everything, visible_messages
+from apps.rounds.visibility.shapes import LIVE_VIEW, LiveView, Receipt
+from apps.rounds.visibility.staff import full_results, roster
+from apps.rounds.visibility.timetable import coming_rounds
+
+__all__ = [
+    "LIVE_VIEW",
+    "LiveView",
+    "Projector",
+    "Receipt",
+    "bid_receipts",
+    "coming_rounds",
+    "full_results",
+    "history",
+    "last_visible_round",
+    "live_view",
+    "live_view_for_backup",
+    "receipt_parts",
+    "roster",
+    "sees_everything",
+    "state_message",
+    "visible_messages",
+]

@@ -1,0 +1,254 @@
+"""The auction as one viewer may see it at this moment."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from functools import cached_property
+from math import ceil
+from uuid import UUID
+
+from apps.auctions.access import PARTICIPANTS, STAFF, Viewer
+from apps.auctions.models import Auction, Bidder, Message, Role
+from apps.common import timing
+from apps.engine import describe_outcome
+from apps.rounds import pause_rules
+from apps.rounds.models import PauseRequest, Phase
+from apps.rounds.store import LiveSegment
+from apps.rounds.visibility import policy, staff
+from apps.rounds.visibility import state as live_state
+from apps.rounds.visibility.shapes import (
+    ClockView,
+    LiveView,
+    Notice,
+    OwnSegment,
+    OwnView,
+    ProductView,
+    Receipt,
+    SegmentView,
+    StaffView,
+    TimeOut,
+    Winning,
+)
+
+#: The clock of a bidder that has lost access. It does not move, so it tells nothing.
+LEFT = ClockView(0, 0, "left", "Your part in the auction has ended")
+
+
+def live_view(viewer: Viewer) -> LiveView:
+    return Projector(viewer.auction, [viewer.bidder_id] if viewer.bidder_id else []).view(viewer)
+
+
+def live_view_for_backup(viewer: Viewer, bidder: Bidder) -> LiveView:
+    """A bidder's own view, for the manager who enters its backup bid."""
+    if not viewer.is_manager:
+        raise PermissionError("Only the manager enters backup bids.")
+    return Projector(viewer.auction, [bidder.pk]).bidder_view(bidder, can_bid=True)
+
+
+def state_message(view_json: str) -> str:
+    """A view with the server's time, on which countdowns run."""
+    return f'{{"type":"state","now":"{timing.now().isoformat()}","state":{view_json}}}'
+
+
+class Projector:
+    """One load of the state, projected for any number of viewers. Shared parts are built once."""
+
+    def __init__(self, auction: Auction, bidders: Collection[UUID] | None) -> None:
+        self.state = live_state.load(auction, bidders)
+
+    def view(self, viewer: Viewer) -> LiveView:
+        role = viewer.role
+        if role not in PARTICIPANTS:
+            raise PermissionError("This role does not follow the rounds.")
+        if role == Role.BIDDER:
+            return self.bidder_view(viewer.bidder, bool(viewer.seat and viewer.seat.can_bid))
+        if policy.is_withheld(self.state.auction, role):
+            return LiveView(self._clock, [], None, None, [])
+        is_staff = role in STAFF
+        segments = [
+            replace(
+                _segment_view(segment, entitled=is_staff),
+                total_eligibility=sum(p.eligibility for p in segment.state.positions.values()),
+            )
+            for segment in self.state.segments
+        ]
+        received = None
+        if is_staff:
+            received = self.state.auction.messages.filter(from_manager=False).first()
+        notices = _notices(self.state.messages.get(None), received)
+        return LiveView(self._clock, segments, None, self._staff if is_staff else None, notices)
+
+    def bidder_view(self, bidder: Bidder, can_bid: bool) -> LiveView:
+        state = self.state
+        left_in = state.departures.get(bidder.pk)
+        private = state.messages.get(bidder.pk)
+        if left_in is not None and self._clock.round > left_in + state.auction.grace_rounds:
+            last = left_in + state.auction.grace_rounds
+            announcement = next((m for m in state.announcements if m.round <= last), None)
+            own = _departed(bidder, left_in)
+            return LiveView(LEFT, [], own, None, _notices(announcement, private))
+        own = self._own(bidder, can_bid, left_in)
+        notices = _notices(state.messages.get(None), private)
+        return LiveView(self._clock, self._segments, own, None, notices)
+
+    @cached_property
+    def _staff(self) -> StaffView:
+        return staff.summary(self.state)
+
+    @cached_property
+    def _segments(self) -> list[SegmentView]:
+        return [_segment_view(segment, entitled=False) for segment in self.state.segments]
+
+    @cached_property
+    def _clock(self) -> ClockView:
+        clock = self.state.clock
+        if clock is None:
+            phase = Phase.CANCELLED if self.state.auction.ended_at else Phase.WAITING
+            return ClockView(0, 0, phase.value, str(phase.label))
+        label, time_out = str(Phase(clock.phase).label), None
+        if clock.phase == Phase.BIDDING and clock.extended:
+            label = "Bidding, extended"
+        if clock.paused_at:
+            left = None
+            if clock.deadline:
+                left = max(0, ceil((clock.deadline - clock.paused_at).total_seconds()))
+            label = f"Time-out in {label.lower()}"
+            time_out = TimeOut(clock.pause_expected_end, clock.pause_reason, left)
+        return ClockView(
+            clock.version,
+            clock.round,
+            str(clock.phase),
+            label,
+            None if time_out else clock.deadline,
+            clock.extended,
+            clock.recess_called,
+            time_out,
+        )
+
+    def _own(self, bidder: Bidder, can_bid: bool, left_in: int | None) -> OwnView:
+        state, code, clock = self.state, bidder.code, self.state.clock
+        extensions = state.pauses.get((bidder.pk, PauseRequest.Kind.EXTENSION), [])
+        recesses = state.pauses.get((bidder.pk, PauseRequest.Kind.RECESS), [])
+        extensions_left = recesses_left = 0
+        if state.segments:
+            extensions_left = state.definition.extensions_allowed(code) - len(extensions)
+            recesses_left = state.definition.pauses.recesses - len(recesses)
+        expects_bid = any(segment.expects_bid(code) for segment in state.segments)
+        may_extend = may_recess = False
+        if clock and can_bid and left_in is None:
+            may_extend = clock.round not in extensions and not pause_rules.extension_obstacle(
+                state.definition, clock, expects_bid, extensions_left
+            )
+            may_recess = clock.round not in recesses and not pause_rules.recess_obstacle(
+                clock, state.segments, state.previous_range_tops, code, recesses_left
+            )
+        bid = state.standing.get(code)
+        return OwnView(
+            code=code,
+            name=bidder.name,
+            can_bid=can_bid,
+            barred_because=state.barred.get(bidder.pk, ""),
+            must_bid=expects_bid and self._clock.phase == Phase.BIDDING,
+            bid=bid,
+            status=_status(self._clock, bid, expects_bid),
+            segments={
+                segment.code: _own_segment(segment, code)
+                for segment in state.segments
+                if code in segment.state.positions
+            },
+            extensions_left=extensions_left,
+            recesses_left=recesses_left,
+            extension_requested=self._clock.round in extensions,
+            recess_requested=self._clock.round in recesses,
+            may_request_extension=may_extend,
+            may_request_recess=may_recess,
+            left_in_round=left_in,
+        )
+
+
+def _departed(bidder: Bidder, left_in: int) -> OwnView:
+    return OwnView(
+        code=bidder.code,
+        name=bidder.name,
+        can_bid=False,
+        barred_because="",
+        must_bid=False,
+        bid=None,
+        status="",
+        segments={},
+        extensions_left=0,
+        recesses_left=0,
+        extension_requested=False,
+        recess_requested=False,
+        may_request_extension=False,
+        may_request_recess=False,
+        left_in_round=left_in,
+    )
+
+
+def _status(clock: ClockView, bid: Receipt | None, expects_bid: bool) -> str:
+    if clock.phase not in (Phase.BIDDING, Phase.CALCULATING):
+        return ""
+    if bid:
+        return f"Bid confirmed · {bid.confirmation_id}"
+    if not expects_bid:
+        return "No bid is due"
+    return "No confirmed bid yet" if clock.phase == Phase.BIDDING else "No bid was confirmed"
+
+
+def _segment_view(segment: LiveSegment, *, entitled: bool) -> SegmentView:
+    market, rulebook = segment.state.market, segment.frozen.terms.rulebook
+    summary = segment.latest.summary if segment.latest else None
+    products = []
+    for code in market.products:
+        award = summary.awards[code] if summary and summary.awards else None
+        products.append(
+            ProductView(
+                code=code,
+                name=segment.frozen.product_names[code],
+                target=market.targets[code],
+                load_cap=market.product_caps[code],
+                price=market.prices[code],
+                previous_price=market.previous_prices.get(code),
+                ticked=market.ticked(code),
+                overridden=bool(summary and summary.products[code].overridden),
+                final_price=policy.final_price(award, market.mechanism, entitled=entitled),
+                reservation_met=award.reservation_met if award else True,
+            )
+        )
+    return SegmentView(
+        code=segment.code,
+        name=segment.frozen.name,
+        mechanism=market.mechanism,
+        unit=rulebook.price_unit,
+        round=summary.round if summary and summary.closed else market.round,
+        closed=segment.closed,
+        load_cap=market.load_cap,
+        shared_caps=market.shared_caps,
+        range_measure=policy.RANGE_MEASURES[rulebook.ranges.measure],
+        reported_round=summary.round if summary else None,
+        reported_range=summary.reported_range if summary else None,
+        products=products,
+        total_eligibility=None,
+        market=market,
+    )
+
+
+def _own_segment(segment: LiveSegment, code: str) -> OwnSegment:
+    position = segment.state.positions[code]
+    if segment.latest is None:
+        return OwnSegment(position, [], [])
+    unit, awards = segment.frozen.terms.rulebook.price_unit, segment.latest.summary.awards or {}
+    won = [
+        Winning(product, award.winners[code], award.price)
+        for product, award in awards.items()
+        if code in award.winners
+    ]
+    return OwnSegment(position, describe_outcome(segment.latest.outcomes[code], unit), won)
+
+
+def _notices(*messages: Message | None) -> list[Notice]:
+    return [
+        Notice(str(message.pk), message.sent_at, message.body, message.bidder_id is not None)
+        for message in messages
+        if message
+    ]

@@ -1,0 +1,49 @@
+"""The rules of access that every view shares."""
+
+from decimal import Decimal
+
+from django.db.models import Q, QuerySet
+
+from apps.auctions.access import PARTICIPANTS, STAFF, Viewer
+from apps.auctions.models import Auction, Message, Role
+from apps.engine import Award, Mechanism
+from apps.rounds.models import Departure
+
+RANGE_MEASURES = {"excess_supply": "Total excess supply", "total_supply": "Total supply"}
+
+
+def is_withheld(auction: Auction, role: Role) -> bool:
+    """Whether names, prices and quantities are kept from this role for now."""
+    return role == Role.REGULATOR and auction.withhold_from_regulator and not auction.ended_at
+
+
+def sees_everything(viewer: Viewer) -> bool:
+    return viewer.role in STAFF and not is_withheld(viewer.auction, viewer.role)
+
+
+def last_visible_round(viewer: Viewer) -> int | None:
+    """For a bidder that has left the auction, the last round that it hears of."""
+    if viewer.role != Role.BIDDER:
+        return None
+    left = Departure.objects.filter(bidder=viewer.bidder).values_list("round", flat=True).first()
+    return None if left is None else left + viewer.auction.grace_rounds
+
+
+def final_price(award: Award | None, mechanism: Mechanism, *, entitled: bool) -> Decimal | None:
+    """Under rollback only staff and a product's winners learn its price."""
+    if award and award.reservation_met and (entitled or mechanism == "exit_price"):
+        return award.price
+    return None
+
+
+def visible_messages(viewer: Viewer) -> QuerySet[Message]:
+    messages = viewer.auction.messages.select_related("bidder", "author")
+    if sees_everything(viewer):
+        return messages
+    if viewer.role not in PARTICIPANTS or is_withheld(viewer.auction, viewer.role):
+        return messages.filter(is_public=True)
+    announcements = Q(bidder=None)
+    if (last := last_visible_round(viewer)) is not None:
+        announcements &= Q(round__lte=last)
+    own = Q(bidder=viewer.bidder) if viewer.role == Role.BIDDER else Q()
+    return messages.filter(announcements | own)
