@@ -1,0 +1,1 @@
+"""Robots, mock auctions, simulation and the demo."""

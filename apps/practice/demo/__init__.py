@@ -1,0 +1,1 @@
+"""The demo: auctions with robots, and a way in without a password."""

@@ -1,0 +1,93 @@
+"""Robots in live auctions. They see only their own bidder's view."""
+
+import random
+import secrets
+from datetime import datetime, timedelta
+
+from apps.accounts.models import User
+from apps.auctions.access import Viewer
+from apps.auctions.locking import Change
+from apps.auctions.models import Auction, Bidder, Role
+from apps.auctions.services.parties import grant_seat
+from apps.common import timing
+from apps.common.errors import Refused
+from apps.practice.models import Robot
+from apps.practice.strategies import Strategy, choose_bid, draw_costs
+from apps.rounds import store
+from apps.rounds.models import Bid, Clock, Phase
+from apps.rounds.selectors import clock_of
+from apps.rounds.services.bids import Submission, confirm_bid
+from apps.rounds.visibility import Projector
+
+LONGEST_THOUGHT = timedelta(seconds=15)
+
+
+def seat_robot(
+    change: Change, bidder: Bidder, cost_seed: str, strategy: Strategy = Strategy.STRAIGHTFORWARD
+) -> Robot:
+    if change.auction.kind == Auction.Kind.REAL:
+        raise Refused("not_allowed", "Robots do not bid in a real auction.")
+    user = User(email=f"robot-{secrets.token_hex(6)}@robots.invalid", name="Robot")
+    user.set_unusable_password()
+    user.save()
+    seat = grant_seat(change, user, Role.BIDDER, bidder.organisation)
+    return Robot.objects.create(seat=seat, strategy=strategy, cost_seed=cost_seed)
+
+
+def play(auction: Auction, *, at_once: bool = False) -> None:
+    """Confirm a bid for each robot that owes one and, unless `at_once`, has thought long enough."""
+    clock = clock_of(auction)
+    if clock is None or clock.phase != Phase.BIDDING or clock.paused_at:
+        return
+    have_bid = auction.bids.filter(round=clock.round).values("bidder")
+    waiting = Robot.objects.filter(seat__auction=auction, seat__suspended_at=None).exclude(
+        seat__bidder__in=have_bid
+    )
+    now, definition = timing.now(), store.definition_of(auction, clock)
+    segments = store.live_segments(definition, clock)
+    robots = [
+        (robot, Viewer(auction, robot.seat))
+        for robot in waiting.select_related("seat__bidder", "seat__user").order_by(
+            "seat__bidder__code"
+        )
+        if at_once or _has_thought(robot, clock, now)
+    ]
+    robots = [(r, v) for r, v in robots if any(s.expects_bid(v.bidder.code) for s in segments)]
+    if not robots:
+        return
+    projector = Projector(auction, [viewer.bidder.pk for _, viewer in robots])
+    openings = {segment.code: segment.opening.market for segment in definition.segments}
+    for robot, viewer in robots:
+        live, code = projector.view(viewer), viewer.bidder.code
+        if not (live.own and live.own.must_bid) or live.own.barred_because:
+            continue
+        rng = random.Random(f"{robot.cost_seed}|{code}|{live.clock.round}")
+        bids = {
+            segment.code: choose_bid(
+                Strategy(robot.strategy),
+                draw_costs(robot.cost_seed, code, openings[segment.code]),
+                segment.market,
+                own.position,
+                rng,
+            )
+            for segment in live.segments
+            if not segment.closed
+            and (own := live.own.segments.get(segment.code))
+            and own.position.eligibility
+        }
+        key = f"robot-{live.clock.round}"
+        try:
+            confirm_bid(viewer, Submission(live.clock.round, bids, key, "", Bid.Channel.ROBOT))
+        except Refused as refusal:
+            if refusal.code in ("too_late", "wrong_round", "time_out", "cancelled"):
+                return
+            if refusal.code != "bid_changed":
+                raise
+
+
+def _has_thought(robot: Robot, clock: Clock, now: datetime) -> bool:
+    """Robots bid at scattered moments early in the phase, as people would."""
+    assert clock.watched_since
+    assert clock.deadline
+    longest = min(LONGEST_THOUGHT, (clock.deadline - clock.watched_since) / 4)
+    return now >= clock.watched_since + longest * random.Random(f"{robot.pk}{clock.round}").random()
