@@ -1,0 +1,6 @@
+from tests.support.routes import PEOPLE, Expect
+
+ROUTES = {
+    "auctions:home": Expect(PEOPLE),
+    "auctions:enter": Expect(PEOPLE),
+}

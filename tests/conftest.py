@@ -1,0 +1,56 @@
+import os
+
+import pytest
+from hypothesis import settings as hypothesis_settings
+
+from tests.support import stack
+
+pytest_plugins = [
+    "tests.support.database",
+    "tests.support.site",
+    "tests.support.factories",
+    "tests.support.play",
+]
+
+hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis_settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _quick_passwords(settings):
+    settings.PASSWORD_HASHERS = [
+        "django.contrib.auth.hashers.MD5PasswordHasher",
+        "django.contrib.auth.hashers.PBKDF2PasswordHasher",
+    ]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"db", "transactional_db"} & set(item.fixturenames) or item.get_closest_marker(
+            "django_db"
+        ):
+            item.add_marker("database")
+        if "chromium" in item.fixturenames:
+            item.add_marker("browser")
+
+
+def left_out():
+    missing = []
+    if not stack.PRODUCTION and stack.WANTED != "embedded":
+        missing.append("PostgreSQL and Redis were not both found: only the embedded stack ran.")
+    if not stack.CHROMIUM:
+        missing.append("Chromium was not found: the browser tests were skipped.")
+    return missing
+
+
+def pytest_sessionstart():
+    if os.environ.get("TEST_EVERYTHING") and left_out():
+        raise pytest.UsageError(" ".join(left_out()))
+
+
+def pytest_terminal_summary(terminalreporter):
+    name = "PostgreSQL and Redis" if stack.PRODUCTION else "embedded (SQLite)"
+    terminalreporter.write_line(f"Stack: {name}")
+    for line in left_out():
+        terminalreporter.write_line(f"Left out: {line}", yellow=True)

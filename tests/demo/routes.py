@@ -1,0 +1,4 @@
+from tests.support.routes import Expect
+
+# Outside the demo, nobody gets in.
+ROUTES = {f"demo:{name}": Expect("") for name in ("enter", "move_on", "again")}

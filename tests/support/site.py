@@ -1,0 +1,129 @@
+"""The real product on the test database, and Chromium to use it with."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pytest
+from django.conf import settings
+from django.test import Client
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support import stack
+
+ROOT = Path(__file__).resolve().parents[2]
+CHROMIUM_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+PATIENCE_SECONDS = 60
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_for(condition, what="the condition", seconds=PATIENCE_SECONDS):
+    give_up = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < give_up, f"Gave up waiting for {what}."
+        time.sleep(0.05)
+    return found
+
+
+def answers(url):
+    try:
+        with urllib.request.urlopen(f"{url}/healthz", timeout=2) as response:
+            return response.status == 200
+    except OSError:
+        return False
+
+
+@contextmanager
+def process(arguments, environment):
+    child = subprocess.Popen(
+        [sys.executable, *arguments], cwd=ROOT, env=environment, start_new_session=True
+    )
+    try:
+        yield child
+    finally:
+        if child.poll() is None:
+            os.killpg(child.pid, signal.SIGKILL)
+        child.wait()
+
+
+def product_environment():
+    """The environment in which a child process uses this test's database."""
+    environment = {**os.environ, "DJANGO_SETTINGS_MODULE": "auction_platform.settings"}
+    if stack.PRODUCTION:
+        name = settings.DATABASES["default"]["NAME"]
+        environment["DATABASE_URL"] = urlsplit(stack.POSTGRES_URL)._replace(path=name).geturl()
+    return environment
+
+
+@pytest.fixture
+def site(transactional_db):
+    """The address of a running site: web, and on the production stack a real worker and beat."""
+    port = free_port()
+    url = f"http://127.0.0.1:{port}"
+    environment = product_environment() | {"SITE_URL": url}
+    commands = [["manage.py", "serve", "--port", str(port)]]
+    if stack.PRODUCTION:
+        celery = ["-m", "celery", "--quiet", "-A", "auction_platform"]
+        commands += [
+            [*celery, "worker", "--concurrency=2", "--without-mingle", "--without-gossip"],
+            [*celery, "beat"],
+        ]
+    with ExitStack() as running:
+        for command in commands:
+            running.enter_context(process(command, environment))
+        wait_for(lambda: answers(url), "the site to start")
+        yield url
+
+
+@pytest.fixture
+def chromium(monkeypatch):
+    if not stack.CHROMIUM:
+        pytest.skip("Chromium was not found")
+    # Playwright's synchronous API keeps an event loop in this thread, which Django mistakes
+    # for asynchronous code.
+    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
+    expect.set_options(timeout=PATIENCE_SECONDS * 1000)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=stack.CHROMIUM, args=CHROMIUM_FLAGS)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def visit(site, chromium):
+    """`visit(user, path)` is a page in a browser of that person's own; None is a stranger."""
+    script_errors = []
+
+    def open_page(user, path="/", **options):
+        options.setdefault("viewport", {"width": 1360, "height": 900})
+        context = chromium.new_context(base_url=site, **options)
+        if user:
+            client = Client()
+            client.force_login(user)
+            name = settings.SESSION_COOKIE_NAME
+            context.add_cookies([{"name": name, "value": client.cookies[name].value, "url": site}])
+        page = context.new_page()
+        page.on("pageerror", lambda error: script_errors.append(str(error)))
+        page.goto(path)
+        return page
+
+    yield open_page
+    assert not script_errors
