@@ -25,10 +25,9 @@ def places(value: Decimal | Fraction | int | None, count: int) -> str:
 
 @register.filter
 def percent(value: Decimal | Fraction | None, count: int = 2) -> str:
-    if not isinstance(value, Decimal | Fraction):
-        return NONE
-    points = Fraction(value) * Fraction(100)
-    return f"{places(points, count)}%"
+    if isinstance(value, Fraction):
+        value = Decimal(value.numerator) / value.denominator
+    return f"{places(value * 100, count)}%" if isinstance(value, Decimal) else NONE
 
 
 @register.filter
