@@ -1,0 +1,1 @@
+"""Measurements and fault drills. They are not part of the installed product."""
