@@ -1,4 +1,5 @@
 from apps.auctions.models.auction import Auction, Block, Pace
+from apps.auctions.models.invitations import Invitation
 from apps.auctions.models.messages import Message
 from apps.auctions.models.parties import Bidder, BidderCap, Registration, Role, Seat
 from apps.auctions.models.terms import Product, Segment, SharedCap
@@ -8,6 +9,7 @@ __all__ = [
     "Bidder",
     "BidderCap",
     "Block",
+    "Invitation",
     "Message",
     "Pace",
     "Product",

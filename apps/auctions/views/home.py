@@ -5,6 +5,7 @@ from django.shortcuts import redirect, render
 from apps.auctions.access import EVERYONE, Viewer, allow
 from apps.auctions.models import Auction, Seat
 from apps.auctions.navigation import menu
+from apps.auctions.services.invitations import waiting_for
 from apps.common.access import public
 
 
@@ -19,7 +20,9 @@ def home(request: HttpRequest) -> HttpResponse:
     if settings.DEMO:  # its own auctions have cards with a way in for each role
         seats = [seat for seat in seats if seat.auction.kind != Auction.Kind.DEMO]
         listed = listed.exclude(kind=Auction.Kind.DEMO)
-    return render(request, "auctions/home.html", {"seats": seats, "listed": listed})
+    invitations = waiting_for(request.user) if request.user.is_authenticated else None
+    context = {"seats": seats, "listed": listed, "invitations": invitations}
+    return render(request, "auctions/home.html", context)
 
 
 @allow(*EVERYONE)

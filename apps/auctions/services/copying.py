@@ -1,0 +1,79 @@
+"""Starting an auction from an earlier one."""
+
+from typing import Any, TypeVar
+
+from django.db import IntegrityError, transaction
+from django.db.models import Model
+
+from apps.accounts.models import User
+from apps.auctions.locking import locked
+from apps.auctions.models import Auction, Role
+from apps.auctions.services.parties import grant_seat
+from apps.common.errors import Refused
+
+Row = TypeVar("Row", bound=Model)
+REAL_MINUTE = 60_000
+
+
+@transaction.atomic
+def open_draft(actor: User, origin: str, **fields: Any) -> Auction:
+    """An empty draft with a new seed, managed by the actor."""
+    try:
+        with transaction.atomic():
+            auction = Auction.objects.create(**fields)
+    except IntegrityError:
+        if not Auction.objects.filter(slug=fields["slug"]).exists():
+            raise
+        raise Refused("slug_taken", "Another auction already has that web address.") from None
+    with locked(auction.pk, actor) as change:
+        change.log("auction.created", origin=origin, **fields)
+        grant_seat(change, actor, Role.MANAGER)
+    return auction
+
+
+@transaction.atomic
+def copy_auction(source: Auction, actor: User, *, name: str, slug: str, kind: str) -> Auction:
+    """A draft with the source's terms and paces. Bidders, people, blocks and the seed stay behind.
+
+    So do a real auction's reservation prices, unless the copy is real too: a trial's result
+    would give them away.
+    """
+    is_real = kind == Auction.Kind.REAL
+    minute = REAL_MINUTE if is_real else source.milliseconds_per_minute
+    secret = {"reservation_price": None} if source.kind == Auction.Kind.REAL and not is_real else {}
+    with locked(source.pk, actor):  # so that the copy is of one moment
+        auction = open_draft(
+            actor,
+            f"copy of {source.slug}",
+            name=name,
+            slug=slug,
+            kind=kind,
+            description=source.description,
+            time_zone=source.time_zone,
+            withhold_from_regulator=source.withhold_from_regulator,
+            grace_rounds=source.grace_rounds,
+            milliseconds_per_minute=minute,
+        )
+        for pace in source.paces.all():
+            lengths = {
+                field: getattr(pace, field) * minute // source.milliseconds_per_minute
+                for field in ("bidding_seconds", "calculating_seconds", "reporting_seconds")
+            }
+            _clone(pace, auction_id=auction.pk, **lengths)
+        for original in source.segments.all():
+            segment = _clone(original, auction_id=auction.pk, frozen_terms="")
+            products = {
+                product.pk: _clone(product, segment_id=segment.pk, **secret)
+                for product in original.products.all()
+            }
+            for cap in original.shared_caps.all():
+                covered = [products[product.pk] for product in cap.products.all()]
+                _clone(cap, segment_id=segment.pk).products.set(covered)
+    return auction
+
+
+def _clone(row: Row, **changes: Any) -> Row:
+    fields = [field.attname for field in row._meta.fields if not field.primary_key]
+    copy = type(row)(**{name: getattr(row, name) for name in fields} | changes)
+    copy.save()
+    return copy
