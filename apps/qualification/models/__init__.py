@@ -1,0 +1,42 @@
+from apps.qualification.models.applications import (
+    Applicant,
+    Application,
+    Attachment,
+    CreditFinding,
+    Decision,
+    Instrument,
+    Submission,
+)
+from apps.qualification.models.conduct import Ruling, Sanction, Substitution, Tie
+from apps.qualification.models.process import (
+    Calendar,
+    Event,
+    ExtraordinaryEvent,
+    PriceLimit,
+    Release,
+    SegmentRules,
+)
+from apps.qualification.models.public import Posting, Question, Subscription
+
+__all__ = [
+    "Applicant",
+    "Application",
+    "Attachment",
+    "Calendar",
+    "CreditFinding",
+    "Decision",
+    "Event",
+    "ExtraordinaryEvent",
+    "Instrument",
+    "Posting",
+    "PriceLimit",
+    "Question",
+    "Release",
+    "Ruling",
+    "Sanction",
+    "SegmentRules",
+    "Submission",
+    "Subscription",
+    "Substitution",
+    "Tie",
+]
