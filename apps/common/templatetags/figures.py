@@ -34,7 +34,7 @@ def percent(value: Decimal | Fraction | None, count: int = 2) -> str:
 def dollars(value: Decimal | int | None, count: int = 0) -> str:
     if not isinstance(value, Decimal | int):
         return NONE
-    return f"{'−' if value < 0 else ''}${places(abs(value), count)}"
+    return f"{'−' if value < 0 else ''}${places(Decimal(value).copy_abs(), count)}"
 
 
 @register.filter

@@ -2,6 +2,8 @@
 
 from contextlib import suppress
 
+from django.conf import settings
+
 from apps.auctions.access import Viewer
 from apps.auctions.models import Auction, Role
 from apps.common.errors import Refused
@@ -32,10 +34,8 @@ def move_on(auction: Auction) -> None:
 
 def resume_after_restart(auction: Auction) -> None:
     """Stopping the demo is an outage like any other, but nobody need wait for a manager."""
-    if (
-        auction.kind == Auction.Kind.DEMO
-        and (clock := clock_of(auction))
-        and clock.paused_by_outage
-    ):
+    if not (settings.DEMO and auction.kind == Auction.Kind.DEMO):
+        return
+    if (clock := clock_of(auction)) and clock.paused_by_outage:
         with suppress(Refused):
             manager.end_time_out(manager_of(auction))

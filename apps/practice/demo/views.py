@@ -8,12 +8,15 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST
 
+from apps.auctions.access import find_viewer
 from apps.auctions.models import Auction
 from apps.common.access import Rule, View, declare
+from apps.common.errors import Refused
 from apps.common.forms import refusal_shown
 from apps.practice.demo import building, steering
 from apps.practice.demo.designs import DESIGNS
 from apps.practice.models import Robot
+from apps.rounds.visibility import live_view
 
 
 def demo_only(step: Callable[[HttpRequest, Auction], HttpResponse]) -> View:
@@ -40,7 +43,13 @@ def enter(request: HttpRequest, auction: Auction) -> HttpResponse:
 
 @demo_only
 def move_on(request: HttpRequest, auction: Auction) -> HttpResponse:
+    viewer = find_viewer(request.user, auction.slug)
+    own = live_view(viewer).own if viewer and viewer.bidder_id else None
     with refusal_shown(request):
+        if own and own.must_bid and not own.bid:
+            raise Refused(
+                "no_bid", "Confirm a bid first, or let the time run out for a default bid."
+            )
         steering.move_on(auction)
     return redirect("auctions:enter", auction.slug)
 
