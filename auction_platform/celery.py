@@ -15,7 +15,9 @@ def schedule_periodic_work(sender: Celery, **kwargs: Any) -> None:
 
     for work in periodic_work():
         # A tick that waited out a backlog is worthless: a fresh one is right behind it.
-        sender.add_periodic_task(work.seconds, work.task.s(), expires=max(5, work.seconds))
+        sender.add_periodic_task(
+            work.seconds, work.task.s(), queue=work.queue, expires=max(5, work.seconds)
+        )
 
 
 app.on_after_finalize.connect(schedule_periodic_work)

@@ -26,6 +26,7 @@ Companion = Callable[[], Coroutine[Any, Any, None]]
 class PeriodicWork:
     task: Task
     seconds: float
+    queue: str
 
 
 _periodic: list[PeriodicWork] = []
@@ -37,8 +38,8 @@ def periodic(*, seconds: float, queue: str = "jobs") -> Callable[[Callable[[], N
     """Run a function every so often. It must be idempotent: a run can be lost, late or doubled."""
 
     def register(function: Callable[[], None]) -> Task:
-        task = shared_task(queue=queue)(function)
-        _periodic.append(PeriodicWork(task, seconds))
+        task = shared_task(function)
+        _periodic.append(PeriodicWork(task, seconds, queue))
         return task
 
     return register

@@ -16,8 +16,10 @@ def absolute_url(path: str) -> str:
 def send_mail(recipients: Iterable[str], subject: str, body: str) -> None:
     """Queue a separate copy for each recipient, so that none learns of another."""
     one_line = " ".join(subject.split())[:250]
+    # Robots have addresses that can never be delivered to.
+    people = {address for address in recipients if not address.endswith(".invalid")}
     Mail.objects.bulk_create(
-        Mail(to=address, subject=one_line, body=body) for address in sorted(set(recipients))
+        Mail(to=address, subject=one_line, body=body) for address in sorted(people)
     )
     if not settings.MAIL_TO_OUTBOX:
         defer(deliver_mail)

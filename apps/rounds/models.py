@@ -25,6 +25,7 @@ class Clock(Identified):
     )
     round = models.PositiveIntegerField(default=0, help_text="The last round to have begun.")
     phase = models.CharField(max_length=12, choices=Phase, default=Phase.BREAK)
+    # None in a break with no block to follow, and while a practice round waits for its bidder.
     deadline = models.DateTimeField(null=True)
     extended = models.BooleanField(default=False)
     published = models.JSONField(

@@ -49,7 +49,7 @@ function count() {
   const hours = left >= 3600 ? `${Math.floor(left / 3600)}:` : "";
   write("countdown", deadline ? `${hours}${two(Math.floor(left / 60) % 60)}:${two(left % 60)}` : "");
   const unbid = bar.dataset.phase === "bidding" && part("status").dataset.tone === "warn";
-  part("countdown").classList.toggle("urgent", unbid && left < 60);
+  part("countdown").classList.toggle("urgent", unbid && left < 30);
 }
 
 syncTime(bar.dataset.now);

@@ -1,7 +1,7 @@
 """Checking and confirming a bid."""
 
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from django.db.models import Q
@@ -21,6 +21,8 @@ from apps.rounds.store import LiveSegment
 #: No letters that are mistaken for digits when read over the phone.
 ID_ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
 LONGEST_KEY = 100
+#: Later apps add what follows a bidder's confirmation, outside the auction's lock.
+AFTER_CONFIRMING: list[Callable[[Viewer], None]] = []
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,10 @@ def check_bids(
 def confirm_bid(viewer: Viewer, submission: Submission) -> Bid:
     if not (viewer.role == Role.BIDDER and viewer.seat and viewer.seat.can_bid):
         raise Refused("not_allowed", "Your access lets you watch, but not bid.")
-    return _confirm(viewer, viewer.bidder, submission)
+    bid = _confirm(viewer, viewer.bidder, submission)
+    for follow in AFTER_CONFIRMING:
+        follow(viewer)
+    return bid
 
 
 def confirm_backup_bid(viewer: Viewer, bidder: Bidder, submission: Submission) -> Bid:
@@ -155,7 +160,7 @@ def _check_timing(turn: Turn, round: int, standing: Bid | None) -> None:
         raise Refused("wrong_round", f"This bid is for round {round}, which is over. {stands}")
     if clock.phase == Phase.BIDDING and clock.paused_at:
         raise Refused("time_out", f"Bids cannot be confirmed during a time-out. {stands}")
-    if clock.phase != Phase.BIDDING or clock.deadline is None or turn.now >= clock.deadline:
+    if clock.phase != Phase.BIDDING or (clock.deadline and turn.now >= clock.deadline):
         raise Refused("too_late", f"The deadline of round {round} has passed. {stands}")
 
 

@@ -35,7 +35,7 @@ def tick() -> None:
     """The timer's whole job, on both stacks."""
     now = timing.now()
     uptime.record_timer(now)
-    for clock in Clock.objects.filter(paused_at=None, phase__in=list(STEPS)):
+    for clock in Clock.objects.filter(paused_at=None, phase__in=list(STEPS)).exclude(deadline=None):
         if _is_due(clock, now) or uptime.verdict(clock, now).lost is not None:
             try:
                 advance(clock.auction_id)

@@ -29,6 +29,10 @@ class ClockView:
     recess_called: bool = False
     time_out: TimeOut | None = None
 
+    @property
+    def self_paced(self) -> bool:
+        return self.phase == "bidding" and not self.deadline and not self.time_out
+
 
 @dataclass(frozen=True, slots=True)
 class ProductView:

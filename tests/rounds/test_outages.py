@@ -1,0 +1,92 @@
+from datetime import timedelta
+
+import pytest
+from django.utils import timezone
+
+from apps.rounds import outages, uptime
+from apps.rounds.models import PauseRequest, Result, Uptime
+from apps.rounds.services import manager
+from apps.rounds.services.clock import advance
+from tests.support.play import ROUND_ONE, START
+
+
+def at(seconds):
+    return START + timedelta(seconds=seconds)
+
+
+ALWAYS = [(-5, 999)]
+
+
+@pytest.mark.parametrize(
+    ("web", "timer", "now", "lost", "undecided"),
+    [
+        (ALWAYS, ALWAYS, 100, None, False),
+        ([(0, 20), (30, 999)], ALWAYS, 100, None, False),
+        ([(0, 20), (31, 999)], ALWAYS, 50, 11, False),
+        ([(0, 20), (26, 40), (46, 999)], ALWAYS, 50, 12, False),
+        (ALWAYS, [(0, 20), (35, 999)], 50, 15, False),
+        # The same seconds are not lost twice.
+        ([(0, 20), (28, 999)], [(0, 20), (28, 999)], 100, None, False),
+        # A second web process covers for the first.
+        ([(0, 20), (10, 999)], ALWAYS, 100, None, False),
+        # Out at the deadline, however briefly.
+        ([(0, 99), (101, 999)], ALWAYS, 101, 1, False),
+        ([(0, 98), (99, 999)], ALWAYS, 100, 1, False),
+        ([(0, 99)], ALWAYS, 101, None, True),
+        ([(0, 99)], ALWAYS, 104, 1, False),
+        # Bids need no timer, and time after the deadline is not bidding time.
+        (ALWAYS, [(0, 95), (500, 999)], 500, None, False),
+    ],
+)
+def test_a_phase_of_100_seconds(web, timer, now, lost, undecided):
+    spans = [[(at(since), at(until)) for since, until in runs] for runs in (web, timer)]
+    assert outages.judge(*spans, at(0), at(100), at(now)) == outages.Verdict(
+        lost and timedelta(seconds=lost), undecided
+    )
+
+
+def go_down(game, seconds):
+    Uptime.objects.update(until=timezone.now())
+    game.wait(seconds, ticking=False)
+    uptime.assume_up(timezone.now(), timezone.now() + timedelta(days=1))
+
+
+def test_an_outage_over_the_deadline_defaults_and_charges_nobody(game):
+    game.play(ROUND_ONE).wait(200)
+    go_down(game, 5000)
+    advance(game.auction.pk)
+    time_out = game.view("A").clock.time_out
+    assert (time_out.seconds_left, time_out.expected_end) == (400, None)
+    assert not PauseRequest.objects.exists()
+    assert Result.objects.count() == 1
+
+    game.wait(600)
+    manager.end_time_out(game.manager)
+    game.wait(1)
+    assert (game.clock.paused_at, game.clock.deadline) == (
+        None,
+        timezone.now() + timedelta(seconds=399),
+    )
+
+
+def test_a_moment_lost_at_the_deadline_leaves_a_minute_to_bid(game):
+    game.wait(599)
+    go_down(game, 2)
+    game.wait(0)
+    assert game.view("A").clock.time_out.seconds_left == 60
+
+
+def test_a_bid_that_gets_through_is_taken(game):
+    go_down(game, 60)
+    assert game.bid("A", ROUND_ONE["A"]).sequence == 1
+
+
+def test_pulses_join_into_one_run_until_they_fall_silent(db, traveller):
+    pulse = uptime.WebPulse()
+    for seconds in (0, 1, 3, 10, 11):
+        traveller.move_to(at(seconds))
+        pulse.beat([])
+        uptime.record_timer(at(seconds))
+    for component in Uptime.Component:
+        runs = Uptime.objects.filter(component=component).order_by("since")
+        assert list(runs.values_list("since", "until")) == [(at(0), at(3)), (at(10), at(11))]
