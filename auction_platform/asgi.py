@@ -14,6 +14,7 @@ def build() -> Any:
 
     from channels.auth import AuthMiddlewareStack
 
+    from apps.api.sockets import TokenSignIn
     from apps.common.access import require_rules
     from apps.common.background import lifespan
     from apps.common.origins import SameOrigin
@@ -25,7 +26,9 @@ def build() -> Any:
             # A fixed pool of threads bounds database connections. Django's own ASGI handler
             # starts a thread for every request in flight.
             "http": WSGIMiddleware(pages, workers=settings.WEB_THREADS),
-            "websocket": SameOrigin(AuthMiddlewareStack(URLRouter(sockets.urlpatterns))),
+            "websocket": SameOrigin(
+                AuthMiddlewareStack(TokenSignIn(URLRouter(sockets.urlpatterns)))
+            ),
             "lifespan": lifespan,
         }
     )

@@ -10,5 +10,6 @@ urlpatterns = [
     path("", include("apps.settlement.urls")),
     path("", include("apps.practice.urls")),
     path("", include("apps.practice.demo.urls")),
+    path("", include("apps.api.pages")),
     path("api/", include("apps.api.urls")),
 ]

@@ -16,6 +16,7 @@ from apps.auctions.access import Viewer
 from apps.auctions.models import Auction, Role
 from apps.common.access import require_rules, routes
 from apps.rounds import sockets
+from tests.api.support import token_client
 from tests.support.factories import client_of, make_auction, make_user, seat_person, viewer_of
 from tests.support.play import LAST_ROUND, ROUND_ONE
 from tests.support.routes import PEOPLE
@@ -37,6 +38,8 @@ class World:
     #: By the names in PEOPLE, for those who have a seat here.
     viewers: dict[str, Viewer]
     clients: dict[str, Client]
+    #: The same people as programs, each with the widest token that its seat allows.
+    programs: dict[str, Client]
     game: object = None
     #: For objects that several routes' arguments share.
     made: dict = field(default_factory=dict)
@@ -66,10 +69,13 @@ def make_world(stage, game_of):
     for viewer in viewers.values():
         viewer.auction.refresh_from_db()
     clients = {name: client_of(viewer) for name, viewer in viewers.items()}
-    clients["outsider"] = client_of(viewer_of(make_auction(frozen=False), Role.MANAGER))
+    outsider = viewer_of(make_auction(frozen=False), Role.MANAGER)
+    clients["outsider"] = client_of(outsider)
     clients["anonymous"], clients["stranger"] = Client(), Client()
     clients["stranger"].force_login(make_user("stranger"))
-    return World(auction, viewers, clients, game)
+    seated = viewers | {"outsider": outsider}
+    programs = clients | {name: token_client(viewer) for name, viewer in seated.items()}
+    return World(auction, viewers, clients, programs, game)
 
 
 def gets_in(client, method, url):
@@ -79,6 +85,11 @@ def gets_in(client, method, url):
     assert response.status_code < 500, url
     to_sign_in = response.get("Location", "").startswith(reverse("account_login"))
     return not to_sign_in and response.status_code not in (401, 403, 404)
+
+
+def opens_socket(client, url):
+    token = client.defaults.get("HTTP_AUTHORIZATION")
+    return admitted_to_socket(client, url, [(b"authorization", token.encode())] if token else [])
 
 
 def test_every_route_has_a_rule_and_an_expectation():
@@ -100,10 +111,11 @@ def test_each_route_admits_exactly_its_roles(app, stage, game_of):
             continue
         slug = {"slug": world.auction.slug} if re.search(r"[:<]slug>", route.pattern) else {}
         url = reverse(route.name, kwargs=slug | expect.arguments(world))
+        clients = world.programs if route.pattern.startswith("api/") else world.clients
         admitted = {
             name
             for name in PEOPLE.split()
-            if gets_in(world.clients[name], "get", url) or gets_in(world.clients[name], "post", url)
+            if gets_in(clients[name], "get", url) or gets_in(clients[name], "post", url)
         }
         if difference := admitted ^ set(expect.admitted.split()):
             wrong[route.name] = {name: name in admitted for name in difference}
@@ -114,10 +126,9 @@ def test_each_route_admits_exactly_its_roles(app, stage, game_of):
 def test_each_socket_admits_exactly_its_roles(route, transactional_db, game_of):
     world = make_world("running", game_of)
     url = "/" + str(route.pattern).replace("<slug:slug>", world.auction.slug)
-    admitted = {name for name, client in world.clients.items() if admitted_to_socket(client, url)}
-    assert (
-        admitted == {"socket": {"bidder", "rival", "observer", "regulator", "manager"}}[route.name]
-    )
+    expected = {"socket": {"bidder", "rival", "observer", "regulator", "manager"}}[route.name]
+    for clients in (world.clients, world.programs):
+        assert {name for name in clients if opens_socket(clients[name], url)} == expected
 
 
 def test_a_strangers_account_pages_need_a_sign_in(client, db):
