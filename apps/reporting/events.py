@@ -1,0 +1,123 @@
+"""Log entries in words, for the reports and the log page."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from typing import Any
+
+from apps.files import DataTable, Field, format_cell
+from apps.rounds.visibility.reports import LogLine
+
+CLOCK = {
+    "round.opened": "Bidding opened",
+    "extension.requested": "Extension requested",
+    "bidding.extended": "Bidding extended",
+    "bidding.closed": "Bidding closed",
+    "round.held": "Result held by a fault",
+    "round.approved": "Result approved",
+    "round.published": "Result published",
+    "recess.requested": "Recess requested",
+    "recess.called": "Recess called",
+    "recess.started": "Recess started",
+    "break.started": "Scheduled break",
+    "time_out.outage": "Time-out after an outage",
+}
+DISCRETION = {
+    "auction.thawed": "Frozen terms reopened",
+    "cutback.set": "Cutback",
+    "override.set": "Price override",
+    "time_out.called": "Time-out called",
+    "time_out.lengthened": "Time-out lengthened",
+    "time_out.ended": "Time-out ended",
+    "recess.length_set": "Recess length set",
+    "lengths.changed": "Phase lengths changed",
+    "hold.changed": "Holding of results changed",
+    "phase.hurried": "Phase ended early",
+    "bidder.barred": "Bidder barred",
+    "bidder.admitted": "Bidder admitted again",
+    "seat.suspended": "Access suspended",
+    "seat.restored": "Access restored",
+}
+_TITLES = {**CLOCK, **DISCRETION, "auction.frozen": "Terms frozen"}
+_LABELS = {
+    "asked": "asked for by",
+    "deemed": "deemed asked for by",
+    "why": "reason",
+    "confirmation_id": "confirmation ID",
+    "hold": "hold for approval",
+}
+#: A decision is taken back by setting it to nothing.
+_DECISIONS = {"cutback.set": "cutback", "override.set": "next_prices"}
+_TIMES = {"deadline", "until", "expected_end"}
+
+
+def name_of(kind: str) -> str:
+    return _TITLES.get(kind) or kind.replace(".", " ").replace("_", " ").capitalize()
+
+
+def details(line: LogLine, names: Mapping[str, str]) -> str:
+    """The entry's fields, apart from its round, as a sentence."""
+    if line.kind == "round.published":
+        return ""  # Only digests, which the log page and the record show.
+    parts = list(_parts(line, names))
+    if line.kind in _DECISIONS and not line.withheld and not line.data[_DECISIONS[line.kind]]:
+        parts.append("taken back")
+    text = "; ".join(parts)
+    return text[:1].upper() + text[1:]
+
+
+def table(
+    lines: list[LogLine], names: Mapping[str, str], *, rounds: bool, empty: str, title: str = ""
+) -> DataTable:
+    columns = [Field("Time"), Field("Round"), Field("Event"), Field("By"), Field("Details")]
+    rows = [
+        [line.at, line.data.get("round"), name_of(line.kind), actor(line), details(line, names)]
+        for line in lines
+    ]
+    if not rounds:
+        del columns[1]
+        rows = [[at, *rest] for at, _, *rest in rows]
+    return DataTable(columns, rows, title=title, empty=empty)
+
+
+def actor(line: LogLine) -> str:
+    return "Withheld" if line.withheld else "The system" if line.actor == "system" else line.actor
+
+
+def _parts(line: LogLine, names: Mapping[str, str]) -> Iterator[str]:
+    for key, value in line.data.items():
+        if key == "round" or value in (None, "", [], {}):
+            continue
+        if key in _TIMES and (moment := _moment(value)):
+            value = format_cell(moment.astimezone(line.at.tzinfo))
+        elif key in ("asked", "deemed"):
+            value = [names.get(code, code) for code in value]
+        elif key == "bidder":
+            value = names.get(value, value)
+        yield f"{_label(key)}: {_text(value)}"
+
+
+def _moment(value: Any) -> datetime | None:
+    try:
+        moment = datetime.fromisoformat(value)
+    except (TypeError, ValueError):
+        return None
+    return moment if moment.tzinfo else None
+
+
+def _label(key: str) -> str:
+    return _LABELS.get(key) or key.replace("_", " ")
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(
+            f"{_label(key)} ({_text(item)})"
+            if isinstance(item, dict | list)
+            else f"{_label(key)} {_text(item)}"
+            for key, item in value.items()
+        )
+    if isinstance(value, list):
+        return ", ".join(map(_text, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "none" if value is None else str(value)

@@ -1,0 +1,9 @@
+from apps.auctions.navigation import Link
+
+LINKS = [
+    Link("Reports", 10, "Reports", "reporting:index"),
+    Link("Reports", 20, "Charts", "reporting:charts"),
+    Link("Reports", 30, "Screens", "reporting:screens"),
+    Link("Reports", 40, "Log", "reporting:log"),
+    Link("Reports", 50, "Record and key", "reporting:proof"),
+]

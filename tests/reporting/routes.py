@@ -1,0 +1,16 @@
+from tests.rounds.routes import receipt
+from tests.support.routes import PARTICIPANTS, Expect
+
+STAFF = "manager regulator"
+
+ROUTES = {
+    "reporting:index": Expect(PARTICIPANTS),
+    "reporting:round": Expect(PARTICIPANTS, lambda world: {"round": 1}),
+    "reporting:closing": Expect(PARTICIPANTS, stage="closed"),
+    "reporting:charts": Expect(PARTICIPANTS),
+    "reporting:screens": Expect(STAFF),
+    "reporting:log": Expect(STAFF),
+    "reporting:proof": Expect(PARTICIPANTS),
+    "reporting:record": Expect(STAFF, stage="closed"),
+    "reporting:receipt": Expect("bidder manager regulator", receipt),
+}
