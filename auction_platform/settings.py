@@ -64,6 +64,7 @@ INSTALLED_APPS = [
     "apps.settlement",
     "apps.practice",
     "apps.api",
+    "apps.operations",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.humanize",

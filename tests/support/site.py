@@ -13,6 +13,7 @@ from urllib.parse import urlsplit
 
 import pytest
 from django.conf import settings
+from django.db import connections
 from django.test import Client
 from playwright.sync_api import expect, sync_playwright
 
@@ -67,6 +68,7 @@ def process(arguments, environment):
 def product_environment():
     """The environment in which a child process uses this test's database."""
     environment = {**os.environ, "DJANGO_SETTINGS_MODULE": "auction_platform.settings"}
+    environment["C_FORCE_ROOT"] = "1"
     if stack.PRODUCTION:
         name = settings.DATABASES["default"]["NAME"]
         environment["DATABASE_URL"] = urlsplit(stack.POSTGRES_URL)._replace(path=name).geturl()
@@ -105,6 +107,7 @@ def chromium(monkeypatch):
         browser = playwright.chromium.launch(executable_path=stack.CHROMIUM, args=CHROMIUM_FLAGS)
         yield browser
         browser.close()
+        connections.close_all()  # those that Django opened for Playwright's loop
 
 
 @pytest.fixture
