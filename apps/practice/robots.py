@@ -2,13 +2,17 @@
 
 import random
 import secrets
+from collections.abc import Mapping
 from datetime import datetime, timedelta
+from uuid import UUID, uuid5
 
-from apps.accounts.models import User
+from django.contrib.auth.hashers import make_password
+
+from apps.accounts.models import Organisation, User
 from apps.auctions.access import Viewer
 from apps.auctions.locking import Change
-from apps.auctions.models import Auction, Bidder, Role
-from apps.auctions.services.parties import grant_seat
+from apps.auctions.models import Auction, Bidder, Role, Segment
+from apps.auctions.services.parties import grant_seat, register_bidder
 from apps.common import timing
 from apps.common.errors import Refused
 from apps.practice.models import Robot
@@ -20,6 +24,25 @@ from apps.rounds.services.bids import Submission, confirm_bid
 from apps.rounds.visibility import Projector
 
 LONGEST_THOUGHT = timedelta(seconds=15)
+#: Robots' accounts and companies are found by keys made from this, which no person can choose.
+NAMESPACE = UUID("6f0c5a52-3d1e-4b7a-9c44-0e8b1f7a2d63")
+
+
+def machine_user(key: str, name: str) -> User:
+    """An account that nobody can sign in to, shared by all auctions that ask with this key."""
+    email = f"robot-{secrets.token_hex(6)}@robots.invalid"
+    defaults = {"email": email, "name": name, "password": make_password(None)}
+    return User.objects.get_or_create(pk=uuid5(NAMESPACE, key), defaults=defaults)[0]
+
+
+def add_robot(change: Change, number: int, eligibility: Mapping[Segment, int]) -> Robot:
+    """Register a made-up company, with a straightforward robot in its seat."""
+    name = f"Robot {number:02}"
+    company, _ = Organisation.objects.get_or_create(
+        pk=uuid5(NAMESPACE, name), defaults={"name": name}
+    )
+    bidder = register_bidder(change, company, eligibility)
+    return seat_robot(change, bidder, cost_seed=secrets.token_hex(16))
 
 
 def seat_robot(
@@ -27,9 +50,7 @@ def seat_robot(
 ) -> Robot:
     if change.auction.kind == Auction.Kind.REAL:
         raise Refused("not_allowed", "Robots do not bid in a real auction.")
-    user = User(email=f"robot-{secrets.token_hex(6)}@robots.invalid", name="Robot")
-    user.set_unusable_password()
-    user.save()
+    user = machine_user(str(bidder.organisation_id), "Robot")
     seat = grant_seat(change, user, Role.BIDDER, bidder.organisation)
     return Robot.objects.create(seat=seat, strategy=strategy, cost_seed=cost_seed)
 

@@ -1,0 +1,54 @@
+from pydantic import ValidationError
+
+from apps.auctions.models import Auction, Segment
+from apps.auctions.schedule import Lengths
+from apps.auctions.selectors import draft_terms, frozen_terms, schedule_of
+from apps.common.errors import Refused
+from apps.engine import SegmentTerms, explain
+from apps.practice.exercises import EXERCISES, Step
+from apps.practice.models import Practice
+from apps.practice.simulation.plans import USUAL_LENGTHS
+
+
+def practice_of(auction: Auction) -> Practice | None:
+    if auction.kind != Auction.Kind.MOCK:
+        return None
+    return Practice.objects.filter(auction=auction).select_related("source").first()
+
+
+def script_of(practice: Practice) -> tuple[Step, ...]:
+    if not practice.exercise:
+        return ()
+    segment = Segment.objects.get(auction=practice.auction_id)
+    return EXERCISES[practice.exercise].scripts[segment.rulebook.mechanism]
+
+
+def design_terms(auction: Auction) -> list[SegmentTerms]:
+    """The auction's terms, frozen or as drafted. A maximum stands in for a missing price."""
+    found = []
+    for segment in auction.segments.prefetch_related("products"):
+        for product in segment.products.all():
+            product.starting_price = product.starting_price or segment.maximum_starting_price
+            if product.starting_price is None:
+                raise Refused(
+                    "not_ready",
+                    f"Give {product.code} a starting price, or {segment.name} a maximum starting "
+                    "price, to have something to try.",
+                )
+        try:
+            found.append(frozen_terms(segment) if segment.frozen_terms else draft_terms(segment))
+        except ValidationError as error:
+            raise Refused("not_ready", f"{segment.name}: {'; '.join(explain(error))}.") from None
+    if not found:
+        raise Refused("not_ready", "The auction has no segment yet.")
+    return found
+
+
+def paces_of(auction: Auction) -> list[tuple[int, Lengths]]:
+    """The planned lengths of rounds, with a rulebook's minute lasting a real one."""
+    real, own = 60_000, auction.milliseconds_per_minute
+    paces = [
+        (first, Lengths(*(t * real / own for t in (p.bidding, p.calculating, p.reporting))))
+        for first, p in schedule_of(auction).paces
+    ]
+    return paces if paces and paces[0][0] == 1 else [(1, USUAL_LENGTHS), *paces]

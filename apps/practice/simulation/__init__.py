@@ -1,0 +1,1 @@
+"""Whole auctions played by model bidders, on the engine alone. Free of Django."""

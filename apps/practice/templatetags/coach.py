@@ -1,0 +1,72 @@
+"""What the bid screen of a private practice auction tells its bidder."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django import template
+
+from apps.auctions.access import Viewer, find_viewer
+from apps.auctions.models import Auction, Role
+from apps.practice import exercises
+from apps.practice.models import Practice
+from apps.practice.selectors import practice_of, script_of
+from apps.practice.strategies import draw_costs
+from apps.rounds import store, visibility
+from apps.rounds.selectors import clock_of
+
+register = template.Library()
+
+
+@dataclass
+class Guidance:
+    practice: Practice
+    #: The real auction, if it waits for this bidder's bid at this moment.
+    waiting: Auction | None
+    title: str = ""
+    steps: int = 0
+    lesson: str = ""
+    task: str = ""
+    asks_for_no_bid: bool = False
+    strayed: bool = False
+    finished: bool = False
+    #: For free practice: a product, a made-up cost of serving it, and the unit.
+    costs: tuple[tuple[str, Decimal, str], ...] = ()
+
+
+@register.simple_tag
+def guidance(viewer: Viewer, live: visibility.LiveView) -> Guidance | None:
+    practice = practice_of(viewer.auction)
+    if practice is None or viewer.role != Role.BIDDER:
+        return None
+    found = Guidance(practice, _waiting_for_a_bid(viewer, practice.source))
+    segments = store.definition_of(viewer.auction, clock_of(viewer.auction)).segments
+    script, done = script_of(practice), practice.steps_done
+    if not script:
+        found.costs = tuple(
+            (product, cost, segment.terms.rulebook.price_unit)
+            for segment in segments
+            for product, cost in draw_costs(
+                str(practice.pk), "own", segment.opening.market, 78, 84
+            ).by_product.items()
+        )
+        return found
+    (segment,) = segments
+    start = segment.opening.market.prices[exercises.PRODUCTS[0]], segment.terms.rulebook.price_unit
+    played = live.segments[0].reported_round or 0 if live.segments else None
+    found.title, found.steps = exercises.EXERCISES[practice.exercise].title, len(script)
+    found.finished = done == len(script)
+    found.strayed = not found.finished and played != done
+    if done and played == done:
+        found.lesson = exercises.fill_in(script[done - 1].lesson, *start)
+    if not found.finished:
+        found.task = exercises.fill_in(script[done].task, *start)
+        found.asks_for_no_bid = script[done].bid is None and not found.strayed
+    return found
+
+
+def _waiting_for_a_bid(viewer: Viewer, source: Auction | None) -> Auction | None:
+    if source is None or source.status != Auction.Status.RUNNING:
+        return None
+    there = find_viewer(viewer.user, source.slug)
+    own = visibility.live_view(there).own if there and there.role == Role.BIDDER else None
+    return source if own and own.must_bid and not own.bid else None
