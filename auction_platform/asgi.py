@@ -17,6 +17,7 @@ def build() -> Any:
     from apps.api.sockets import TokenSignIn
     from apps.common.access import require_rules
     from apps.common.background import lifespan
+    from apps.common.bodies import WholeBodies
     from apps.common.origins import SameOrigin
     from apps.rounds import sockets
 
@@ -25,7 +26,7 @@ def build() -> Any:
         {
             # A fixed pool of threads bounds database connections. Django's own ASGI handler
             # starts a thread for every request in flight.
-            "http": WSGIMiddleware(pages, workers=settings.WEB_THREADS),
+            "http": WholeBodies(WSGIMiddleware(pages, workers=settings.WEB_THREADS)),
             "websocket": SameOrigin(
                 AuthMiddlewareStack(TokenSignIn(URLRouter(sockets.urlpatterns)))
             ),

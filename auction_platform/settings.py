@@ -34,12 +34,26 @@ if EMBEDDED:
         _key_file.read_text() if _key_file.exists() else secrets.token_urlsafe(50)
     )
 else:
-    SECRET_KEY = env.str("SECRET_KEY")
+    SECRET_KEY = env.str("SECRET_KEY", "")
+    if len(SECRET_KEY) < 50 or len(set(SECRET_KEY)) < 10 or "insecure" in SECRET_KEY:
+        raise ImproperlyConfigured(
+            "Set SECRET_KEY to at least 50 random characters, such as `openssl rand -hex 32` gives."
+        )
 
 SITE_URL = env.str("SITE_URL", "http://127.0.0.1:8000").rstrip("/")
-ALLOWED_HOSTS = [urlsplit(SITE_URL).hostname or "", "127.0.0.1", "localhost", "[::1]"]
+_host, _https = urlsplit(SITE_URL).hostname or "", SITE_URL.startswith("https://")
+if not (EMBEDDED or _https or _host in ("127.0.0.1", "localhost", "::1")):
+    raise ImproperlyConfigured("SITE_URL must begin with https://, unless it is on loopback.")
+ALLOWED_HOSTS = [_host, "127.0.0.1", "localhost", "[::1]"]
 CSRF_TRUSTED_ORIGINS = [SITE_URL]
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SITE_URL.startswith("https://")
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _https
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _https
+SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60 if _https else 0
+SECURE_REDIRECT_EXEMPT = [r"^(healthz|readyz|metrics)$"]
+METRICS_TOKEN = env.str("METRICS_TOKEN", "")
+DATA_UPLOAD_MAX_MEMORY_SIZE = 1_000_000
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
+DATA_UPLOAD_MAX_NUMBER_FILES = 20
 SESSION_COOKIE_AGE = 16 * 60 * 60  # longer than any bidding day
 CSRF_FAILURE_VIEW = "apps.common.views.csrf_failure"
 CONTENT_SECURITY_POLICY = {
@@ -76,8 +90,10 @@ INSTALLED_APPS = [
     "drf_spectacular",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
 ]
 MIDDLEWARE = [
+    "apps.operations.metrics.timed",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
@@ -89,6 +105,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "apps.accounts.middleware.SecondFactorMiddleware",
 ]
 ROOT_URLCONF = "auction_platform.urls"
 ASGI_APPLICATION = "auction_platform.asgi.application"
@@ -191,6 +208,22 @@ ACCOUNT_EMAIL_VERIFICATION = "mandatory"
 ACCOUNT_LOGIN_ON_EMAIL_CONFIRMATION = True
 ACCOUNT_SESSION_REMEMBER = True
 ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
+ACCOUNT_EMAIL_NOTIFICATIONS = True
+# One address a person: seats, invitations and the log all go by it.
+ACCOUNT_CHANGE_EMAIL = True
+# An office of traders signs in from one address, all at the start of the day.
+ACCOUNT_RATE_LIMITS = {"login": "60/m/ip", "login_failed": "30/m/ip,5/5m/key"}
+ACCOUNT_REAUTHENTICATION_METHODS = {"password", "mfa"}
+MFA_ADAPTER = "apps.accounts.adapter.MFAAdapter"
+MFA_TOTP_TOLERANCE = 1
+# Sign-in throttles are shared by all web processes, and must work while Redis is down.
+CACHES = {
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "common_cache",
+        "OPTIONS": {"MAX_ENTRIES": 100_000},
+    }
+}
 
 #: With no mail server, mail waits in an outbox that managers can read on the site.
 MAIL_TO_OUTBOX = not env.str("EMAIL_URL", "")
@@ -222,7 +255,9 @@ API_WRITES_PER_MINUTE = env.int("API_WRITES_PER_MINUTE", 120)
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "handlers": {"console": {"class": "logging.StreamHandler"}},
+    "formatters": {"json": {"()": "apps.common.logs.JsonFormatter"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "json"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"django.request": {"level": "ERROR"}},
+    "loggers": {"django": {"handlers": []}, "django.request": {"level": "ERROR"}},
 }
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False

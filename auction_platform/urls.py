@@ -2,6 +2,7 @@ from django.urls import include, path
 
 urlpatterns = [
     path("", include("apps.common.urls")),
+    path("", include("apps.operations.urls")),
     path("accounts/", include("apps.accounts.urls")),
     path("", include("apps.auctions.urls")),
     path("", include("apps.qualification.urls")),

@@ -1,8 +1,10 @@
 import os
 
 import pytest
+from django.contrib.auth.signals import user_logged_in
 from hypothesis import settings as hypothesis_settings
 
+from apps.accounts import assurance
 from tests.support import stack
 
 pytest_plugins = [
@@ -22,6 +24,17 @@ def _quick_passwords(settings):
         "django.contrib.auth.hashers.MD5PasswordHasher",
         "django.contrib.auth.hashers.PBKDF2PasswordHasher",
     ]
+
+
+@pytest.fixture(autouse=True)
+def _forced_logins_pass_two_factor():
+    def note(request, user, **details):
+        if request.method is None:  # the bare request of `force_login`
+            assurance.note_proof(request, user)
+
+    user_logged_in.connect(note)
+    yield
+    user_logged_in.disconnect(note)
 
 
 @pytest.hookimpl(tryfirst=True)

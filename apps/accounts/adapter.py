@@ -1,17 +1,52 @@
+import base64
 from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.core import context as current
+from allauth.mfa.adapter import DefaultMFAAdapter
+from cryptography.fernet import Fernet
+from django.http import HttpRequest
+from django.utils.crypto import salted_hmac
 
+from apps.accounts import assurance
 from apps.common.mail import send_mail
+
+SITE_NAME = "Clock Auction Platform"
 
 
 class AccountAdapter(DefaultAccountAdapter):
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
         """Sign-in mail takes the same queue as all other mail."""
-        request = current.request
-        site = {"name": "Clock Auction Platform", "domain": request.get_host()}
+        site = {"name": SITE_NAME, "domain": current.request.get_host()}
         message = self.render_mail(
             template_prefix, email, {"email": email, **context, "current_site": site}
         )
         send_mail([email], message.subject, message.body)
+
+    def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
+        # Counted by account alone, a stranger's wrong guesses would lock a bidder out mid-round.
+        account = super()._get_login_attempts_cache_key(request, **credentials)
+        return f"{account}:{request.META.get('REMOTE_ADDR')}"
+
+    def is_reauthentication_required(self, *, app: str, **more: Any) -> bool:
+        """Someone who signed in a moment ago is not asked again."""
+        recent = assurance.is_recent(current.request.session)
+        return not recent and super().is_reauthentication_required(app=app, **more)
+
+
+class MFAAdapter(DefaultMFAAdapter):
+    """Authenticator secrets are encrypted, so that reading the database does not give the codes."""
+
+    def get_totp_issuer(self) -> str:
+        return SITE_NAME
+
+    def encrypt(self, text: str) -> str:
+        return _cipher().encrypt(text.encode()).decode()
+
+    def decrypt(self, encrypted_text: str) -> str:
+        return _cipher().decrypt(encrypted_text).decode()
+
+
+def _cipher() -> Fernet:
+    key = salted_hmac("authenticators", "", algorithm="sha256").digest()
+    return Fernet(base64.urlsafe_b64encode(key))

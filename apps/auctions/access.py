@@ -6,10 +6,12 @@ from functools import wraps
 from typing import Any
 from uuid import UUID
 
+from allauth.core.exceptions import ReauthenticationRequired
 from django.contrib.auth.views import redirect_to_login
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.utils import timezone
 
+from apps.accounts import assurance
 from apps.accounts.models import User
 from apps.auctions.models import Auction, Bidder, Role, Seat
 from apps.common.access import Rule, View, declare
@@ -54,33 +56,57 @@ class Viewer:
         return self.role == Role.MANAGER
 
 
-def find_viewer(user: Any, slug: str) -> Viewer | None:
-    """The person in their seat, or the public if the auction is listed. Suspension ends a seat."""
-    if user.is_authenticated:
-        seats = Seat.objects.filter(auction__slug=slug, user=user.pk, suspended_at=None)
-        for seat in seats.select_related("auction", "bidder", "user"):
-            return Viewer.of(seat)
+def find_seat(user: Any, slug: str) -> Seat | None:
+    """Suspension ends a seat."""
+    if not user.is_authenticated:
+        return None
+    seats = Seat.objects.filter(auction__slug=slug, user=user.pk, suspended_at=None)
+    return next(iter(seats.select_related("auction", "bidder", "user")), None)
+
+
+def find_viewer(user: Any, slug: str, session: Any) -> Viewer | None:
+    """The person in their seat, or the public if the auction is listed."""
+    if seat := find_seat(user, slug):
+        if not is_assured(seat, session):
+            raise assurance.SecondFactorNeeded
+        return Viewer.of(seat)
     auction = Auction.objects.filter(slug=slug, is_listed=True).first()
     return Viewer(auction, None) if auction else None
 
 
-def allow(*roles: Role, signed_out: View | None = None) -> Callable[[View], View]:
+def is_assured(seat: Seat, session: Any) -> bool:
+    """Every role in a real auction needs two-factor sign-in."""
+    return seat.auction.kind != Auction.Kind.REAL or assurance.has_second_factor(session, seat.user)
+
+
+def require_recent_sign_in(request: HttpRequest, viewer: Viewer) -> None:
+    """Ask for the password or a code. What was posted is kept, and goes through afterwards."""
+    if viewer.auction.kind == Auction.Kind.REAL and not assurance.is_recent(request.session):
+        raise ReauthenticationRequired
+
+
+def allow(
+    *roles: Role, signed_out: View | None = None, irreversible: bool = False
+) -> Callable[[View], View]:
     """Admit these roles to a view of `(request, viewer, ...)`, whose route has a `slug`.
 
     Anyone else who is signed in gets a 404, as if the page were not there. A visitor who is not
-    signed in is sent to sign in, or gets the `signed_out` view.
+    signed in is sent to sign in, or gets the `signed_out` view. Posting to an `irreversible` view
+    needs a recent sign-in.
     """
 
     def decorate(view: View) -> View:
         @wraps(view)
         def guarded(request: HttpRequest, slug: str, **kwargs: Any) -> HttpResponseBase:
-            viewer = find_viewer(request.user, slug)
+            viewer = find_viewer(request.user, slug, request.session)
             if viewer is None or viewer.role not in roles:
                 if request.user.is_authenticated:
                     raise Http404
                 if signed_out:
                     return signed_out(request, slug)
                 return redirect_to_login(request.get_full_path())
+            if irreversible and request.method == "POST":
+                require_recent_sign_in(request, viewer)
             request.viewer = viewer  # type: ignore[attr-defined]
             timezone.activate(viewer.auction.zone)
             return view(request, viewer, **kwargs)

@@ -13,7 +13,8 @@ from django.conf import settings
 from django.urls import path
 
 from apps.auctions import notify
-from apps.auctions.access import PARTICIPANTS, find_viewer
+from apps.auctions.access import PARTICIPANTS, Viewer, find_seat, is_assured
+from apps.auctions.models import Seat
 from apps.common.access import Rule, declare
 from apps.common.background import companion
 from apps.rounds.hub import Listener, hub
@@ -27,9 +28,8 @@ class LiveConsumer(AsyncWebsocketConsumer):
     listener: Listener | None = None
 
     async def connect(self) -> None:
-        slug = self.scope["url_route"]["kwargs"]["slug"]
-        viewer = await database_sync_to_async(find_viewer)(self.scope["user"], slug)
-        if viewer is None or viewer.seat is None or viewer.role not in PARTICIPANTS:
+        seat = await database_sync_to_async(self._admitted_seat)()
+        if seat is None:
             await self.close()
             return
         credential = self.scope.get("credential") or (
@@ -37,8 +37,16 @@ class LiveConsumer(AsyncWebsocketConsumer):
             self.scope["cookies"][settings.SESSION_COOKIE_NAME],
         )
         await self.accept()
-        self.listener = Listener(self, viewer, viewer.seat, credential)
+        self.listener = Listener(self, Viewer.of(seat), seat, credential)
         hub.join(self.listener)
+
+    def _admitted_seat(self) -> Seat | None:
+        scope = self.scope
+        seat = find_seat(scope["user"], scope["url_route"]["kwargs"]["slug"])
+        if seat is None or seat.role not in PARTICIPANTS:
+            return None
+        # A token was made on a page, and so after two-factor sign-in.
+        return seat if "credential" in scope or is_assured(seat, scope["session"]) else None
 
     async def disconnect(self, code: int) -> None:
         if self.listener:

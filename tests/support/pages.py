@@ -1,5 +1,8 @@
 """What people do in the browser."""
 
+import time
+
+from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
 from playwright.sync_api import expect
 
 
@@ -21,3 +24,15 @@ def place_bid(page, round, tranches, exit_prices=None):
     page.get_by_role("button", name="Review").click()
     press(page, "Confirm bid")
     expect(page.get_by_text(f"Your round {round} bid is confirmed")).to_be_visible()
+
+
+def authenticator_code(secret, steps_ahead=0):
+    return format_hotp_value(hotp_value(secret, int(time.time()) // 30 + steps_ahead))
+
+
+def enrol_authenticator(page):
+    """On the page that a real auction sends a person to who has no second factor."""
+    secret = page.get_by_label("Authenticator secret").input_value()
+    page.get_by_label("Authenticator code").fill(authenticator_code(secret))
+    press(page, "Activate")
+    return secret

@@ -43,7 +43,7 @@ def enter(request: HttpRequest, auction: Auction) -> HttpResponse:
 
 @demo_only
 def move_on(request: HttpRequest, auction: Auction) -> HttpResponse:
-    viewer = find_viewer(request.user, auction.slug)
+    viewer = find_viewer(request.user, auction.slug, request.session)
     own = live_view(viewer).own if viewer and viewer.bidder_id else None
     with refusal_shown(request):
         if own and own.must_bid and not own.bid:

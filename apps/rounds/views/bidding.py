@@ -11,7 +11,7 @@ from django.contrib import messages
 from django.contrib.auth.views import redirect_to_login
 from django.core import signing
 from django.core.exceptions import BadRequest
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
@@ -154,7 +154,7 @@ def confirm(desk: Desk) -> HttpResponse:
         return review(desk, form, submission.channel)
     if desk.is_backup:
         return redirect("rounds:receipt", viewer.auction.slug, bid.confirmation_id)
-    return redirect(desk.url("bid"))
+    return HttpResponseRedirect(f"{desk.url('bid')}?confirmed={bid.confirmation_id}")
 
 
 def signed_out(request: HttpRequest, slug: str) -> HttpResponse:

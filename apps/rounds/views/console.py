@@ -10,7 +10,7 @@ from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from apps.auctions.access import STAFF, Viewer, allow
+from apps.auctions.access import STAFF, Viewer, allow, require_recent_sign_in
 from apps.auctions.models import Role
 from apps.auctions.schedule import Lengths
 from apps.auctions.selectors import schedule_of
@@ -68,6 +68,8 @@ def console(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         name = request.POST.get("action", "")
         if name not in ACTIONS:
             raise Http404
+        if name == "open":
+            require_recent_sign_in(request, viewer)
         action = ACTIONS[name]
         form = bound[name] = action.form(request.POST, auto_id=f"{name}-%s")
         if form.is_valid():
@@ -108,7 +110,7 @@ def round_result(request: HttpRequest, viewer: Viewer, round: int) -> HttpRespon
     return render(request, "rounds/round_result.html", {"results": results, "round": round})
 
 
-@allow(Role.MANAGER)
+@allow(Role.MANAGER, irreversible=True)
 def cancel(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     form = forms.CancelForm(request.POST if request.method == "POST" else None)
     if form.is_valid():

@@ -32,7 +32,7 @@ class Effect:
 
 
 def in_calculation(page: Callable[[HttpRequest, Viewer, LiveSegment], HttpResponse]) -> View:
-    @allow(Role.MANAGER)
+    @allow(Role.MANAGER, irreversible=True)
     def view(request: HttpRequest, viewer: Viewer, round: int, segment: UUID) -> HttpResponse:
         code = get_object_or_404(viewer.auction.segments, pk=segment).code
         with refusal_shown(request):

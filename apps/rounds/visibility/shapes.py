@@ -123,6 +123,8 @@ class StaffView:
     bids_expected: int
     connected: int
     held: bool
+    timer_is_up: bool
+    web_processes: int
     status: str
     #: Changes with anything that the console shows.
     stamp: str

@@ -11,6 +11,7 @@ from apps.audit.models import LogEntry
 from apps.common import timing
 from apps.engine import RoundResult
 from apps.rounds import store, uptime
+from apps.rounds.health import health
 from apps.rounds.models import Discretion, PauseRequest, Phase, Result
 from apps.rounds.selectors import clock_of
 from apps.rounds.visibility import policy
@@ -60,7 +61,10 @@ def summary(state: live_state.LiveState) -> StaffView:
     if clock and clock.phase == Phase.BIDDING:
         status = f"{confirmed} of {expected} have bid"
     stamp = digest(f"{head}{sorted(connected.items())}")[:16]
-    return StaffView(confirmed, expected, len(connected), held, status, stamp)
+    parts = health(timing.now())
+    return StaffView(
+        confirmed, expected, len(connected), held, parts.timer, parts.web_processes, status, stamp
+    )
 
 
 def roster(viewer: Viewer) -> list[RosterLine]:

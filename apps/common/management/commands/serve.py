@@ -30,7 +30,9 @@ class Command(BaseCommand):
             host=host,
             port=port,
             workers=workers,
-            log_level="warning",
+            log_config=None,
+            access_log=False,  # paths hold tokens, and show who is bidding
+            server_header=False,
             lifespan="on",
             ws_max_size=4096,
             ws_ping_interval=10,

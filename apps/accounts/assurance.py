@@ -1,0 +1,33 @@
+"""What a session has proved: a second factor, and a recent sign-in."""
+
+import time
+from typing import Any
+
+from django.http import HttpRequest
+
+SECOND_FACTOR = "second_factor_of"
+PROVED_AT = "proved_at"
+RECENT_SECONDS = 15 * 60
+
+
+class SecondFactorNeeded(Exception):
+    """The page needs a session that has passed two-factor sign-in."""
+
+
+def has_second_factor(session: Any, user: Any) -> bool:
+    return bool(session.get(SECOND_FACTOR) == str(user.pk))
+
+
+def is_recent(session: Any) -> bool:
+    return bool(time.time() - session.get(PROVED_AT, 0) < RECENT_SECONDS)
+
+
+def note_proof(request: HttpRequest, user: Any, method: str = "mfa", **details: Any) -> None:
+    """The person has just given a password or a code, or set up an authenticator."""
+    request.session[PROVED_AT] = time.time()
+    if method == "mfa":
+        request.session[SECOND_FACTOR] = str(user.pk)
+
+
+def forget_second_factor(request: HttpRequest, **details: Any) -> None:
+    request.session.pop(SECOND_FACTOR, None)
