@@ -71,11 +71,12 @@ def schedule(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 @allow(*PARTICIPANTS)
 def messages(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     data = request.POST if request.method == "POST" else None
+    live = visibility.live_view(viewer)
     form: MessageForm | None = None
     if viewer.is_manager:
         bidders = list(viewer.auction.bidders.order_by("name"))
         form = ManagerMessageForm(data, bidders=bidders, initial={"to": request.GET.get("to")})
-    elif viewer.role == Role.BIDDER:
+    elif viewer.role == Role.BIDDER and not live.clock.self_paced:
         form = MessageForm(data)
     if form is not None and form.is_valid():
         with refusal_shown(form):
@@ -84,7 +85,7 @@ def messages(request: HttpRequest, viewer: Viewer) -> HttpResponse:
             send_message(viewer, form.cleaned_data["body"], to=bidder, is_public=to == "public")
             return redirect("rounds:messages", viewer.auction.slug)
     page = Paginator(visibility.visible_messages(viewer), 50).get_page(request.GET.get("page"))
-    return render(request, "rounds/messages.html", {"form": form, "page": page})
+    return render(request, "rounds/messages.html", {"live": live, "form": form, "page": page})
 
 
 @allow(Role.BIDDER)

@@ -16,7 +16,7 @@ ROUNDS_SHOWN = 30
 def coming_rounds(viewer: Viewer, live: LiveView) -> list[PlannedRound]:
     auction, clock, now = viewer.auction, live.clock, timing.now()
     schedule, segments = schedule_of(auction), list(auction.segments.all())
-    if clock.phase in ("left", Phase.CLOSED, Phase.CANCELLED) or not segments:
+    if clock.phase in ("left", Phase.CLOSED, Phase.CANCELLED) or clock.self_paced or not segments:
         return []
     if not schedule.paces or schedule.paces[0][0] != 1:
         return []
