@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from apps.accounts.models import Organisation, User
+from apps.auctions.companies import SUPPLIER_ROLES
 from apps.auctions.locking import Change, locked
 from apps.auctions.models import Auction, Invitation, Role, Seat
 from apps.auctions.services.parties import grant_seat
@@ -23,8 +24,6 @@ VALID_DAYS = 14
 MOST_OPEN_A_COMPANY = 50
 #: The least time between two mails for one invitation.
 RESEND_AFTER = timedelta(minutes=1)
-SUPPLIER_ROLES = (Role.BIDDER, Role.APPLICANT)
-UTILITY_ROLES = (Role.OBSERVER, Role.CREDIT_REVIEWER)
 
 
 def unanswered(auction: Auction) -> QuerySet[Invitation]:

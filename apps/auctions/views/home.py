@@ -2,7 +2,7 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from apps.auctions.access import EVERYONE, Viewer, allow
+from apps.auctions.access import EVERYONE, STAFF, Viewer, allow
 from apps.auctions.models import Auction, Seat
 from apps.auctions.navigation import menu
 from apps.auctions.services.invitations import waiting_for
@@ -27,6 +27,9 @@ def home(request: HttpRequest) -> HttpResponse:
 
 @allow(*EVERYONE)
 def enter(request: HttpRequest, viewer: Viewer) -> HttpResponse:
-    """An auction's address leads to the first page of the viewer's menu."""
+    """An auction's address leads to the first page of the viewer's menu, or to its draft."""
+    if viewer.auction.status == Auction.Status.DRAFT and viewer.role in STAFF:
+        page = "auctions:setup" if viewer.is_manager else "auctions:terms"
+        return redirect(page, viewer.auction.slug)
     items = menu(viewer)
     return redirect(items[0].url if items else "auctions:home")

@@ -1,0 +1,163 @@
+"""Creating an auction, and its general settings."""
+
+import secrets
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.utils.text import slugify
+
+from apps.accounts.models import User
+from apps.auctions.companies import managed_by
+from apps.auctions.forms.parts import Count, Figure, Grouped
+from apps.auctions.models import Auction, Segment
+from apps.auctions.services.drafting import ALWAYS_EDITABLE, time_zones
+from apps.engine import RULEBOOKS, Rulebook
+
+
+class RulebookChoice(forms.ChoiceField):
+    """A built-in rulebook, or one from the manager's auctions. Cleans to (family, rulebook)."""
+
+    def offer(self, user: User) -> None:
+        segments = Segment.objects.filter(auction__in=managed_by(user)).select_related("auction")
+        self.own = {str(segment.pk): segment for segment in segments}
+        own = [(key, f"{segment.auction}: {segment}") for key, segment in self.own.items()]
+        self.choices = [
+            ("Built in", [(name, rulebook.title) for name, rulebook in RULEBOOKS.items()]),
+            *([("From your auctions", own)] if own else []),
+        ]
+
+    def clean(self, value: Any) -> tuple[str, Rulebook]:
+        key = super().clean(value)
+        if key in RULEBOOKS:
+            return key, RULEBOOKS[key]
+        return self.own[key].family, self.own[key].rulebook
+
+
+def rulebook_field(user: User, label: str = "Rulebook") -> RulebookChoice:
+    field = RulebookChoice(label=label, help_text="The segment gets its own copy, to edit.")
+    field.offer(user)
+    return field
+
+
+def zone_field() -> forms.ChoiceField:
+    return forms.ChoiceField(
+        label="Time zone",
+        choices=lambda: [(name, name.replace("_", " ")) for name in time_zones()],
+        initial="America/New_York",
+    )
+
+
+def minute_field(help_text: str) -> Figure:
+    return Figure(
+        label="Length of a rulebook minute (seconds)",
+        min_value=Decimal("0.1"),
+        max_value=60,
+        decimal_places=3,
+        required=False,
+        help_text=help_text,
+    )
+
+
+class NewAuctionForm(Grouped, forms.Form):
+    headings = {"name": "The auction"}
+
+    name = forms.CharField(label="Name", max_length=160)
+    slug = forms.SlugField(
+        label="Web address",
+        max_length=60,
+        required=False,
+        help_text="Letters, digits and hyphens. Left empty, it is made from the name.",
+    )
+    kind = forms.ChoiceField(
+        label="Kind",
+        choices=[
+            (Auction.Kind.REAL, "Real: bids are binding"),
+            (Auction.Kind.MOCK, "Mock: for practice"),
+        ],
+        help_text="It cannot be changed later.",
+    )
+    minute = minute_field("Optional, for a mock. At 6, everything runs ten times as fast.")
+
+    def __init__(self, user: User, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields = self.origin_fields(user) | self.fields
+
+    def origin_fields(self, user: User) -> dict[str, forms.Field]:
+        raise NotImplementedError
+
+    def clean(self) -> dict[str, Any]:
+        data = self.cleaned_data
+        if data.get("kind") == Auction.Kind.REAL and data.get("minute") not in (None, 60):
+            self.add_error("minute", "A real auction keeps real time. Leave this empty.")
+        if slug := data.get("slug"):
+            data["slug"] = slug.lower()
+            if Auction.objects.filter(slug=data["slug"]).exists():
+                self.add_error("slug", "Another auction already has that web address.")
+        elif "name" in data:
+            slug = slugify(data["name"])[:50].strip("-") or "auction"
+            taken = Auction.objects.filter(slug=slug).exists()
+            data["slug"] = f"{slug}-{secrets.token_hex(3)}" if taken else slug
+        return data
+
+
+class FromRulebookForm(NewAuctionForm):
+    def origin_fields(self, user: User) -> dict[str, forms.Field]:
+        return {
+            "rulebook": rulebook_field(user),
+            "load_cap": Count(
+                "Load cap (tranches)", help_text="The most that one bidder may hold in all."
+            ),
+            "time_zone": zone_field(),
+        }
+
+
+class FromCopyForm(NewAuctionForm):
+    def origin_fields(self, user: User) -> dict[str, forms.Field]:
+        return {"source": forms.ModelChoiceField(managed_by(user), label="Auction to copy")}
+
+
+class FromFileForm(NewAuctionForm):
+    def origin_fields(self, user: User) -> dict[str, forms.Field]:
+        widget = forms.FileInput({"accept": ".json"})
+        return {"file": forms.FileField(label="Definition file", widget=widget)}
+
+
+class SettingsForm(Grouped, forms.Form):
+    headings = {"name": "Presentation", "time_zone": "Terms"}
+
+    name = forms.CharField(label="Name", max_length=160)
+    description = forms.CharField(
+        max_length=5000, required=False, widget=forms.Textarea({"rows": 4})
+    )
+    is_listed = forms.BooleanField(
+        label="Show the auction's public pages, on which suppliers apply", required=False
+    )
+    time_zone = zone_field()
+    grace_rounds = forms.IntegerField(
+        label="Grace (rounds)",
+        min_value=0,
+        max_value=7,
+        help_text="Further round reports for a bidder that has left: 0 to 7.",
+    )
+    minute = minute_field("From 0.1 to 60. Phase lengths stretch or shrink with it.")
+    withhold_from_regulator = forms.BooleanField(
+        label="Withhold names, prices and quantities from the regulator until the close",
+        required=False,
+    )
+
+    def __init__(self, auction: Auction, data: Any) -> None:
+        initial = {name: getattr(auction, name, None) for name in self.base_fields}
+        initial["minute"] = Decimal(auction.milliseconds_per_minute) / 1000
+        super().__init__(data, initial=initial)
+        self.fields["time_zone"].help_text = "Blocks that are already set keep their moments."
+        if auction.kind == Auction.Kind.REAL:
+            del self.fields["minute"]
+        for name, field in self.fields.items():
+            field.disabled = auction.status != Auction.Status.DRAFT and name not in ALWAYS_EDITABLE
+
+    def values(self) -> dict[str, Any]:
+        values = dict(self.cleaned_data)
+        if minute := values.pop("minute", None):
+            values["milliseconds_per_minute"] = int(minute * 1000)
+        return values

@@ -1,0 +1,212 @@
+"""The auction's terms, as each role may read them."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+from apps.auctions import rule_sheets
+from apps.auctions.access import STAFF, Viewer
+from apps.auctions.models import Auction, Product, Role, Segment
+from apps.auctions.rule_sheets import trimmed
+from apps.auctions.selectors import joint_pause_rules
+from apps.files import Block, Cell, DataTable, Document, Fact, Facts, Field, Paragraph, Section
+
+
+@dataclass(frozen=True)
+class Reader:
+    viewer: Viewer
+
+    @property
+    def is_withheld(self) -> bool:
+        auction = self.viewer.auction
+        is_regulator = self.viewer.role == Role.REGULATOR
+        return is_regulator and auction.withhold_from_regulator and not auction.ended_at
+
+    @property
+    def sees_secrets(self) -> bool:
+        """Reservation prices, private decrement tables, and every bidder."""
+        return self.viewer.role in STAFF and not self.is_withheld
+
+
+def terms_document(viewer: Viewer) -> Document | None:
+    """None for a bidder or an observer until the terms are frozen."""
+    auction, reader = viewer.auction, Reader(viewer)
+    segments = list(auction.segments.all())
+    is_frozen = any(segment.frozen_terms for segment in segments)
+    if not is_frozen and viewer.role not in STAFF:
+        return None
+    sections = [section for segment in segments for section in _segment_sections(reader, segment)]
+    if segments:
+        sections.append(_clock_section(auction, segments))
+    for segment in segments:
+        sections += _decrement_sections(reader, segment)
+    if reader.sees_secrets:
+        sections.append(_people_section(auction))
+    facts: list[Fact] = [
+        ("Terms", "Frozen" if is_frozen else "A draft, which can still change"),
+        ("Time zone", auction.time_zone),
+        ("SHA-256 of the lottery's seed", auction.seed_hash),
+    ]
+    if auction.withhold_from_regulator:
+        facts.append(("The regulator", "Sees no names, prices or quantities until the close"))
+    return Document("Terms", auction.name, facts, sections)
+
+
+def price(segment: Segment, value: Decimal | None) -> Decimal | None:
+    return None if value is None else round(value, segment.rulebook.price_places)
+
+
+def _segment_sections(reader: Reader, segment: Segment) -> Iterator[Section]:
+    rulebook = segment.rulebook
+    products = list(segment.products.select_related("utility"))
+    volume = sum(product.target for product in products)
+    facts: list[Fact] = [
+        ("Rulebook", rulebook.title + ", edited" * (rulebook.name != segment.family)),
+        ("Mechanism", rule_sheets.MECHANISMS[rulebook.mechanism]),
+        ("Volume", f"{volume} tranches"),
+        ("Load cap", f"{segment.load_cap} tranches"),
+    ]
+    for label, limit in (
+        ("Minimum starting price", segment.minimum_starting_price),
+        ("Maximum starting price", segment.maximum_starting_price),
+    ):
+        if limit and not reader.is_withheld:
+            facts.append((label, f"{price(segment, limit)} {rulebook.price_unit}"))
+    if segment.early_close_rounds:
+        free = trimmed(segment.early_close_free_percent or Decimal())
+        rule = (
+            f"After {segment.early_close_rounds} rounds in a row with no product in excess, if "
+            f"free eligibility is at most {free}% of the volume"
+        )
+        facts.append(("Early close", rule))
+    facts += rule_sheets.recess_facts(rulebook.pauses)
+    blocks: list[Block] = [
+        Facts(facts),
+        _products_table(reader, segment, products),
+        _supply_table(products),
+    ]
+    if caps := segment.shared_caps.prefetch_related("products"):
+        columns = [Field("Cap"), Field("Products"), Field("At most", "tranches")]
+        rows: list[list[Cell]] = [[c.code, _codes(c.products.all()), c.load_cap] for c in caps]
+        blocks.append(DataTable(columns, rows, title="Caps shared by several products"))
+    if reader.sees_secrets or segment.registrations.filter(bidder=reader.viewer.bidder_id):
+        blocks.append(_bidders_table(reader, segment))
+    blocks.append(Paragraph(rule_sheets.range_sentence(rulebook, volume)))
+    if rulebook.decrements_public or reader.sees_secrets:
+        blocks.append(Paragraph(rule_sheets.ratio_sentence(rulebook)))
+    if not rulebook.decrements_public:
+        blocks.append(Paragraph("The decrement tables are not shown to bidders."))
+    yield Section(segment.name, blocks)
+
+
+def _codes(products: Iterable[Product]) -> str:
+    return ", ".join(product.code for product in products)
+
+
+def _products_table(reader: Reader, segment: Segment, products: list[Product]) -> DataTable:
+    unit, rulebook = segment.rulebook.price_unit, segment.rulebook
+    prices = {} if reader.is_withheld else {"starting_price": "Starting price"}
+    if reader.sees_secrets:
+        prices["reservation_price"] = "Reservation price, secret"
+    return DataTable(
+        [
+            Field("Product"),
+            Field("Utility"),
+            Field("Target", "tranches"),
+            Field("Load cap", "tranches"),
+            *(Field(label, unit, align="right") for label in prices.values()),
+        ],
+        [
+            [
+                f"{product.code}: {product.name}" if product.name else product.code,
+                product.utility.name if product.utility else None,
+                product.target,
+                product.load_cap or rulebook.widest_cap(product.target, segment.load_cap),
+                *(price(segment, getattr(product, name)) for name in prices),
+            ]
+            for product in products
+        ],
+        title="Products",
+        empty="No product yet.",
+    )
+
+
+def _supply_table(products: list[Product]) -> DataTable:
+    return DataTable(
+        [
+            Field("Product"),
+            Field("Supply period"),
+            Field("Tranche size", "% of load", align="right"),
+            Field("MW-measure", "MW", align="right"),
+            Field("Summer factor"),
+            Field("Winter factor"),
+        ],
+        [
+            [
+                product.code,
+                f"{product.supply_starts} to {product.supply_ends}"
+                if product.supply_ends
+                else None,
+                product.tranche_size_percent and trimmed(product.tranche_size_percent),
+                product.mw_measure,
+                product.summer_factor,
+                product.winter_factor,
+            ]
+            for product in products
+        ],
+        title="Supply",
+    )
+
+
+def _bidders_table(reader: Reader, segment: Segment) -> DataTable:
+    entries = segment.registrations.select_related("bidder").prefetch_related("caps__products")
+    if not reader.sees_secrets:
+        entries = entries.filter(bidder=reader.viewer.bidder)
+    return DataTable(
+        [
+            Field("Bidder"),
+            Field("Code"),
+            Field("Caps of its own"),
+            Field("Eligibility", "tranches"),
+        ],
+        [
+            [
+                entry.bidder.name,
+                entry.bidder.code,
+                "; ".join(f"{c.load_cap} on {_codes(c.products.all())}" for c in entry.caps.all()),
+                entry.initial_eligibility,
+            ]
+            for entry in entries
+        ],
+        title="Registered bidders" if reader.sees_secrets else "Your registration",
+    )
+
+
+def _decrement_sections(reader: Reader, segment: Segment) -> Iterator[Section]:
+    rulebook = segment.rulebook
+    if rulebook.decrements_public or reader.sees_secrets:
+        for regime in range(1, len(rulebook.regimes) + 2):
+            title = f"{segment.name}: decrements in regime {regime}"
+            yield Section(title, rule_sheets.regime_blocks(rulebook, regime))
+
+
+def _clock_section(auction: Auction, segments: list[Segment]) -> Section:
+    facts = rule_sheets.pause_facts(joint_pause_rules(segment.rulebook for segment in segments))
+    further = f"{auction.grace_rounds} more" if auction.grace_rounds else "no later one"
+    facts.append(("A bidder that leaves", f"Gets that round's report, and {further}"))
+    if (seconds := auction.minutes(1).total_seconds()) != 60:
+        facts.append(("Time scale", f"Each minute above lasts {seconds:g} s in this auction"))
+    return Section("The clock", [Facts(facts)])
+
+
+def _people_section(auction: Auction) -> Section:
+    seats = auction.seats.select_related("user", "organisation").order_by("role", "user__name")
+    rows: list[list[Cell]] = [
+        [
+            seat.user.name,
+            seat.get_role_display() + ", suspended" * bool(seat.suspended_at),
+            seat.organisation.name if seat.organisation else None,
+        ]
+        for seat in seats
+    ]
+    return Section("People", [DataTable([Field("Name"), Field("Role"), Field("Company")], rows)])
