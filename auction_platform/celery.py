@@ -1,13 +1,71 @@
+import logging
 import os
 from typing import Any
 
-from celery import Celery
+from celery import Celery, beat, signals
+from celery.worker import consumer, state
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "auction_platform.settings")
 
+logger = logging.getLogger(__name__)
+
+#: Beat adds nothing to a queue in which this many tasks wait.
+BACKLOG = 100
+
 app = Celery("auction_platform")
 app.config_from_object("django.conf:settings", namespace="CELERY")
+app.conf.update(
+    worker_consumer=f"{__name__}:Consumer",
+    # Otherwise Celery connects to the database afresh for every tick.
+    CELERY_DB_REUSE_MAX=1000,
+)
 app.autodiscover_tasks()
+
+
+class Scheduler(beat.Scheduler):
+    """While no worker runs, ticks would fill Redis, and fresh ones would then wait behind them."""
+
+    def apply_entry(self, entry: Any, producer: Any = None) -> None:
+        queue = entry.options.get("queue", self.app.conf.task_default_queue)
+        try:
+            waiting = producer.channel.queue_declare(queue).message_count
+        except Exception as error:
+            logger.warning("Redis is unreachable: %r", error)
+            return
+        if waiting < BACKLOG:
+            super().apply_entry(entry, producer)
+
+
+class Consumer(consumer.Consumer):
+    def ensure_connected(self, conn: Any) -> Any:
+        """Try every second. Celery's own pauses grow to 30 s, during which the clock stands."""
+        conn.ensure_connection(
+            lambda error, _: logger.warning("Redis is unreachable: %r", error),
+            interval_start=1,
+            interval_step=0,
+            callback=state.maybe_shutdown,
+        )
+        return super().ensure_connected(conn)
+
+
+@signals.worker_init.connect
+def keep_one_connection(**kwargs: Any) -> None:
+    """A worker's child runs one task at a time, and a pool's threads would not survive its fork."""
+    from django.db import connection
+
+    if connection.settings_dict["OPTIONS"].get("pool"):
+        connection.close()
+        connection.close_pool()  # type: ignore[attr-defined]
+        del connection.settings_dict["OPTIONS"]["pool"]
+        connection.settings_dict["CONN_MAX_AGE"] = None
+
+
+@signals.task_prerun.connect
+def check_connection(task: Any, **kwargs: Any) -> None:
+    from django.db import close_old_connections
+
+    if not task.request.is_eager:
+        close_old_connections()
 
 
 def schedule_periodic_work(sender: Celery, **kwargs: Any) -> None:

@@ -6,6 +6,7 @@ embedded stack runs the same functions in threads of the web process.
 
 import asyncio
 import logging
+import time
 from collections.abc import Awaitable, Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -16,8 +17,11 @@ from celery import Task, shared_task
 from django.conf import settings
 from django.db import close_old_connections, transaction
 from django.utils.module_loading import autodiscover_modules
+from kombu.exceptions import OperationalError
 
 logger = logging.getLogger(__name__)
+
+RETRY_SECONDS = 1
 
 Companion = Callable[[], Coroutine[Any, Any, None]]
 
@@ -57,17 +61,34 @@ def periodic_work() -> list[PeriodicWork]:
 
 
 def defer(task: Task, *args: str | int) -> None:
-    """Run a task once the current transaction has committed."""
+    """Run a task once the current transaction has committed.
+
+    A crash can lose it, so work that must happen also needs a periodic task that looks for it.
+    """
 
     def start() -> None:
-        if not settings.EMBEDDED:
-            task.delay(*args)
-        elif _jobs:
-            _jobs.submit(_run, task, *args)
-        else:
+        if _jobs:
+            _jobs.submit(_run if settings.EMBEDDED else _publish, task, *args)
+        elif settings.EMBEDDED:
             task(*args)
+        else:
+            task.delay(*args)
 
     transaction.on_commit(start, robust=True)
+
+
+def _publish(task: Task, *args: str | int) -> None:
+    """In a thread of its own, so that no request waits for Redis to come back."""
+    while _jobs:
+        try:
+            task.delay(*args)
+            return
+        except OperationalError as error:
+            logger.warning("Task %s waits for Redis: %r", task.name, error)
+            time.sleep(RETRY_SECONDS)
+        except Exception:
+            logger.exception("Task %s was not queued", task.name)
+            return
 
 
 def _run(task: Task, *args: str | int) -> None:
@@ -97,8 +118,8 @@ async def lifespan(
     await receive()
     timers = periodic_work()
     running = [asyncio.create_task(start()) for start in _companions]
+    _jobs = ThreadPoolExecutor(2)
     if settings.EMBEDDED:
-        _jobs = ThreadPoolExecutor(2)
         running += [asyncio.create_task(_repeat(work)) for work in timers]
     await send({"type": "lifespan.startup.complete"})
     await receive()

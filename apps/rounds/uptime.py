@@ -35,6 +35,10 @@ class WebPulse:
             logger.warning("The database is unreachable: %r", error)
             self.run = None
             connection.close()
+            if pool := getattr(connection, "pool", None):
+                # Left to find its dead connections one by one, the pool pauses longer after each.
+                # Requests would then still fail while this process was reporting itself alive.
+                pool.check()
             return PULSE
         return min([PULSE, *(deadline - now for deadline in coming)])
 

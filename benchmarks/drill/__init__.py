@@ -1,0 +1,1 @@
+"""Auctions played through crashes. docs/faults.md describes the drill."""

@@ -1,0 +1,39 @@
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass
+class Report:
+    #: For each fault: its name, whether it stopped the clock, and how long recovery took.
+    faults: list[dict[str, Any]] = field(default_factory=list)
+    acknowledged_bids: int = 0
+    resent_confirmations: int = 0
+    records_verified: int = 0
+    lost_bids: list[str] = field(default_factory=list)
+    wrong_results: list[str] = field(default_factory=list)
+    #: Something did not come back unaided, so its auction could not be played to the end.
+    stuck: list[str] = field(default_factory=list)
+
+    @property
+    def passed(self) -> bool:
+        return not (self.lost_bids or self.wrong_results or self.stuck)
+
+    def note(self, findings: list[str], finding: str) -> None:
+        if finding not in findings:
+            findings.append(finding)
+            print(f"  FAILED {finding}", flush=True)
+
+    def figures(self) -> dict[str, Any]:
+        return {
+            "faults": len(self.faults),
+            "lost_bids": len(self.lost_bids),
+            "wrong_results": len(self.wrong_results),
+            "stuck": len(self.stuck),
+            "acknowledged_bids": self.acknowledged_bids,
+            "resent_confirmations": self.resent_confirmations,
+            "outage_time_outs": sum(fault["stopped_clock"] for fault in self.faults),
+            "records_verified": self.records_verified,
+            "slowest_recovery_seconds": max(
+                (f["recovery_seconds"] for f in self.faults), default=0
+            ),
+        }
