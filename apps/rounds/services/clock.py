@@ -27,6 +27,10 @@ STEPS = {
     Phase.RECESS: phases.start_round,
 }
 OUTAGE_REASON = "The system was unavailable during bidding. The time lost will be given back."
+RESTORE_REASON = (
+    "The system was restored from a backup taken at {}. Anything confirmed after that is not in "
+    "it: compare your bids with your receipts, and tell the auction manager of any difference."
+)
 #: How often, and how far apart, a write waits for the web tier's report from beyond a deadline.
 WAITS, WAIT_SECONDS = 80, 0.05
 
@@ -98,6 +102,25 @@ def catch_up(turn: Turn, *, watch: bool = True) -> bool:
         step(turn)
     turn.save_for_everyone()
     return True
+
+
+def stop_after_restore(auction_id: UUID, taken_at: datetime) -> None:
+    """Stop the clock where the backup found it, taking none of the steps that fell due since."""
+    with locked(auction_id, None) as change:
+        if not (clock := clock_of(change.auction)):
+            return
+        turn = Turn(change.auction, change.now, None, clock)
+        local = taken_at.astimezone(turn.auction.zone)
+        reason = RESTORE_REASON.format(f"{local:%H:%M:%S %Z on %d %B %Y}")
+        turn.log_clock("auction.restored", taken_at=taken_at)
+        if not clock.paused_at:
+            # A phase may have begun between the reading of the time and the snapshot.
+            clock.paused_at = max(taken_at, clock.watched_since or taken_at)
+            turn.log_clock("time_out.called", reason=reason)
+        if clock.phase == Phase.BIDDING and clock.deadline:
+            clock.deadline = max(clock.deadline, clock.paused_at + turn.auction.minutes(1))
+        clock.pause_reason, clock.pause_expected_end, clock.paused_by_outage = reason, None, False
+        turn.save_for_everyone()
 
 
 def _is_due(clock: Clock, now: datetime) -> bool:
