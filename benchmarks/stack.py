@@ -225,6 +225,9 @@ class Stack:
         }
         inherited = {k: v for k, v in os.environ.items() if k not in ("DEMO", "EMAIL_URL")}
         self.env = inherited | self.settings | {"PYTHONPATH": str(ROOT), "PYTHONUNBUFFERED": "1"}
+        if self.env.pop("PYTHONDONTWRITEBYTECODE", None):
+            # Compiling every module at every start would make restarts several times slower.
+            self.env["PYTHONPYCACHEPREFIX"] = str(self.folder / "bytecode")
         self.env |= self._extra_env
 
         self.redis = self._add_redis(redis_port, password)
