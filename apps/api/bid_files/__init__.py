@@ -1,0 +1,1 @@
+"""A round's bid as a spreadsheet: download it, fill it in, upload it."""

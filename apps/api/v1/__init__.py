@@ -1,0 +1,1 @@
+"""The operations of version 1. Their docstrings are the text of the reference."""
