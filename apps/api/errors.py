@@ -18,6 +18,7 @@ logger = logging.getLogger(__name__)
 
 MOST_PROBLEMS = 100
 LONGEST_FIELD = 200
+RETRY_SECONDS = 2
 
 MEANINGS = {
     400: "The request cannot be read, or does not fit the schema.",
@@ -29,7 +30,7 @@ MEANINGS = {
     415: "The body is not `application/json`.",
     422: "The request breaks the auction's rules.",
     429: "Too many requests. `Retry-After` gives the seconds to wait.",
-    503: "The database cannot be reached. Send the same request again.",
+    503: "The database cannot be reached, or too many reports are being made. Try again.",
 }
 #: A refusal with any other code is about the auction's state: 409.
 STATUS_OF_CODE = {
@@ -38,6 +39,7 @@ STATUS_OF_CODE = {
     "too_large": 413,
     "invalid_value": 422,
     "key_reused": 422,
+    "busy": 503,
 }
 
 
@@ -93,8 +95,8 @@ def error_response(exception: Exception, context: Any = None) -> Response:
     response = Response(FAILURE.dump_python(Failure(error), mode="json"), status=status)
     if status == 401:
         response["WWW-Authenticate"] = "Bearer"
-    if wait := getattr(exception, "wait", None):
-        response["Retry-After"] = str(wait)
+    if status in (429, 503):
+        response["Retry-After"] = str(getattr(exception, "wait", RETRY_SECONDS))
     return response
 
 
@@ -119,7 +121,7 @@ def _explained(exception: Exception) -> tuple[int, Error]:
             return 400, Error("malformed", MEANINGS[400])
     logger.error("An API request failed", exc_info=exception)
     if isinstance(exception, OperationalError):
-        return 503, Error("unavailable", MEANINGS[503])
+        return 503, Error("unavailable", "The database is out of reach. Send the request again.")
     return 500, Error("server_error", "The server failed. Read the state before you try again.")
 
 

@@ -1,5 +1,6 @@
 """The schema, and a reference page drawn from it on the server, so that it needs no script."""
 
+import json
 from dataclasses import dataclass
 from functools import cache
 from threading import Lock
@@ -111,11 +112,15 @@ def _members(schema: Json, place: str = "") -> list[Member]:
             name,
             _type(member),
             name not in schema.get("required", ()),
-            _prose(member.get("description", "")),
+            _prose(" ".join([member.get("description", ""), *_examples(member)]).strip()),
             place,
         )
         for name, member in schema.get("properties", {}).items()
     ]
+
+
+def _examples(schema: Json) -> list[str]:
+    return [f"For example, `{json.dumps(each)}`." for each in schema.get("examples", [])]
 
 
 def _name(reference: Json) -> str:

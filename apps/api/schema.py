@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from functools import cache
 from typing import Any
 
 from django.core.exceptions import ImproperlyConfigured
@@ -125,17 +126,23 @@ class OperationSchema(AutoSchema):
         drf-spectacular's own pydantic support takes no dataclass, and describes a request as it
         would be written out, not as it is read.
         """
-        references, definitions = TypeAdapter.json_schemas(
-            [("it", mode, TypeAdapter(annotation))],
-            ref_template="#/components/schemas/{model}",
-            schema_generator=Exact,
-        )
-        for name, schema in definitions["$defs"].items():
+        reference, definitions = _described(annotation, mode)
+        for name, schema in definitions.items():
             component = ResolvedComponent(name, ResolvedComponent.SCHEMA, schema, name)
             self.registry.register_on_missing(component)
             if self.registry[component].schema != schema:
                 raise ImproperlyConfigured(f"Two types in the API are called {name}.")
-        return references["it", mode]
+        return reference
+
+
+@cache
+def _described(annotation: Any, mode: JsonSchemaMode) -> tuple[JsonSchemaValue, JsonSchemaValue]:
+    references, definitions = TypeAdapter.json_schemas(
+        [("it", mode, TypeAdapter(annotation))],
+        ref_template="#/components/schemas/{model}",
+        schema_generator=Exact,
+    )
+    return references["it", mode], definitions["$defs"]
 
 
 def _without_null(field: dict[str, Any]) -> dict[str, Any]:

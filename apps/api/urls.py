@@ -3,7 +3,7 @@ from django.urls import URLPattern, URLResolver, include, path, re_path
 from apps.api import reference
 from apps.api.endpoints import Unknown, endpoint
 from apps.api.operations import Operation
-from apps.api.v1 import bidding, following, managing
+from apps.api.v1 import bidding, following, managing, reports
 from apps.common.access import public
 
 
@@ -26,7 +26,9 @@ _auction = [
     route("messages/", get=following.list_messages, post=following.write_to_manager),
     route("console/messages/", post=following.write_to_bidder),
     route("console/announcements/", post=following.announce),
-    # REPORTS
+    route("reports/rounds/<int:round>.<slug:form>", get=reports.download_round_report),
+    route("reports/closing.<slug:form>", get=reports.download_closing_report),
+    route("receipts/<slug:confirmation_id>/signed/", get=reports.download_signed_receipt),
     route("bidders/", get=managing.list_bidders),
     route("results/<int:round>/", get=managing.read_results),
     route("console/", get=managing.read_console),

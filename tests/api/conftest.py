@@ -9,17 +9,13 @@ from django.db import close_old_connections
 from apps.api.reference import openapi
 from tests.api.support import secret_of
 
-SETTINGS = {
-    "seed": 1,
-    "generation": {"mode": "all", "max-examples": 8, "deterministic": True},
-}
-
 
 @pytest.fixture(scope="session")
 def published():
     """The schema, bound to the application in this process."""
+    settings = {"seed": 1, "phases": {"coverage": {"unexpected-methods": ["DELETE"]}}}
     schema = schemathesis.openapi.from_dict(
-        openapi(), config=schemathesis.Config.from_dict(SETTINGS)
+        openapi(), config=schemathesis.Config.from_dict(settings)
     )
     schema.app = get_wsgi_application()
     return schema

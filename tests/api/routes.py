@@ -30,7 +30,9 @@ ROUTES = {
     "api:request_recess": BIDDERS,
     "api:list_receipts": Expect("bidder rival manager regulator"),
     "api:read_receipt": RECEIPT,
-    # REPORTS
+    "api:download_signed_receipt": RECEIPT,
+    "api:download_round_report": Expect(PARTICIPANTS, lambda world: {"round": 1, "form": "csv"}),
+    "api:download_closing_report": Expect(PARTICIPANTS, lambda world: {"form": "csv"}, "closed"),
     "api:list_bidders": Expect("manager regulator"),
     "api:read_results": Expect("manager regulator", lambda world: {"round": 1}),
     **{f"api:{name}": Expect("manager") for name in MANAGING.split()},

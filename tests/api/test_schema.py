@@ -3,6 +3,7 @@
 import json
 import re
 
+import hypothesis
 import pytest
 import schemathesis
 from django.db import transaction
@@ -14,7 +15,8 @@ from tests.api.support import secret_of
 from tests.support.factories import make_auction
 from tests.support.play import ROUND_ONE
 
-generated = schemathesis.pytest.from_fixture("schema")
+MODES = list(schemathesis.GenerationMode)
+RANDOM_CASES_AN_OPERATION = 5
 
 
 @pytest.fixture
@@ -27,20 +29,42 @@ def callers(game_of, settings):
     return {role: (viewer.auction.slug, secret_of(viewer)) for role, viewer in viewers.items()}
 
 
-@generated.parametrize()
-def test_no_request_gets_a_server_error_or_an_answer_outside_the_schema(case, callers):
-    slug, secret = callers[
-        "bidder" if "bidder" in case.operation.definition.raw["x-roles"] else "manager"
-    ]
-    if "slug" in (case.path_parameters or {}):
-        case.path_parameters["slug"] = slug
-    with transaction.atomic():
-        case.call_and_validate(
-            headers={"Authorization": f"Bearer {secret}"},
-            # A request can fit the schema and still break the auction's rules.
-            excluded_checks=[schemathesis.checks.positive_data_acceptance],
+def test_schemathesis_finds_no_server_error_and_no_departure_from_the_schema(schema, callers):
+    answers = set()
+
+    def attempt(case):
+        roles = case.operation.definition.raw["x-roles"]
+        slug, secret = callers["bidder" if "bidder" in roles else "manager"]
+        if "slug" in case.path_parameters:
+            case.path_parameters["slug"] = slug
+        with transaction.atomic():
+            response = case.call_and_validate(
+                headers={"Authorization": f"Bearer {secret}"},
+                # A request can fit the schema and still break the auction's rules.
+                excluded_checks=[schemathesis.checks.positive_data_acceptance],
+            )
+            transaction.set_rollback(True)
+        answers.add((case.operation.definition.raw["operationId"], response.status_code))
+
+    for found in schema.get_all_operations():
+        operation = found.ok()
+        for boundary_case in schema.iter_coverage_cases(
+            operation, generation_modes=MODES, generation_config=schema.config.generation
+        ):
+            attempt(boundary_case)
+
+        @hypothesis.seed(1)
+        @hypothesis.settings(
+            max_examples=RANDOM_CASES_AN_OPERATION, suppress_health_check=hypothesis.HealthCheck
         )
-        transaction.set_rollback(True)
+        @hypothesis.given(case=operation.as_strategy())
+        def at_random(case):
+            attempt(case)
+
+        at_random()
+    # The requests got past the guards, and as far as the rules.
+    assert {("confirm_bid", status) for status in (201, 400, 409, 422)} <= answers
+    assert {("preview_cutback", 200), ("override_prices", 200)} <= answers
 
 
 def test_the_schema_is_valid_and_has_every_route(client):

@@ -50,7 +50,8 @@ class SegmentBid(Body):
 class NewBid(Body):
     round: Round
     bids: ByCode[SegmentBid] = Field(
-        description="By segment: one for each open segment in which you have eligibility."
+        description="By segment: one for each open segment in which you have eligibility.",
+        examples=[{"main": {"tranches": {"North": 4, "South": 2}}}],
     )
     replaces: Line | None = Field(
         None,
@@ -116,7 +117,7 @@ def confirm_bid(call: Call, body: NewBid, headers: Once) -> visibility.Receipt:
     already placed gets its first receipt again, even after the deadline.
     """
     bid = bids.confirm_bid(call.viewer, _submission(call, body, headers, Bid.Channel.API))
-    return _receipt(call.viewer, bid.confirmation_id)
+    return visible_receipt(call.viewer, bid.confirmation_id)
 
 
 @operation("Running rounds", Role.MANAGER, scope=Scope.MANAGE, status=201)
@@ -124,7 +125,7 @@ def confirm_backup_bid(call: Call, body: BackupBid, headers: Once) -> visibility
     """Enter a bid that came by phone or fax. The bidder's people are told by mail."""
     submission = _submission(call, body, headers, Bid.Channel.BACKUP, body.note)
     bid = bids.confirm_backup_bid(call.viewer, bidder_named(call.viewer, body.bidder), submission)
-    return _receipt(call.viewer, bid.confirmation_id)
+    return visible_receipt(call.viewer, bid.confirmation_id)
 
 
 @operation("Bids", Role.BIDDER, *STAFF)
@@ -139,7 +140,7 @@ def list_receipts(call: Call, query: RoundQuery) -> Page[visibility.Receipt]:
 @operation("Bids", Role.BIDDER, *STAFF)
 def read_receipt(call: Call, confirmation_id: str) -> visibility.Receipt:
     """Read one confirmed bid."""
-    return _receipt(call.viewer, confirmation_id)
+    return visible_receipt(call.viewer, confirmation_id)
 
 
 @operation("Pauses", Role.BIDDER, scope=Scope.BID)
@@ -156,7 +157,7 @@ def request_recess(call: Call, body: InRound) -> State:
     return state_of(call.viewer)
 
 
-def _receipt(viewer: Viewer, confirmation_id: str) -> visibility.Receipt:
+def visible_receipt(viewer: Viewer, confirmation_id: str) -> visibility.Receipt:
     for receipt in visibility.bid_receipts(viewer, confirmation_id=confirmation_id):
         return receipt
     raise Http404

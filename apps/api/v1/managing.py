@@ -77,7 +77,7 @@ class NewCutback(Body):
 
 class InSegment(Body):
     round: Round
-    segment: Code
+    segment: Code = Field(examples=["main"])
 
 
 class CutbackTrial(InSegment):
