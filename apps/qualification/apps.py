@@ -1,0 +1,14 @@
+from django.apps import AppConfig
+
+
+class QualificationConfig(AppConfig):
+    name = "apps.qualification"
+
+    def ready(self) -> None:
+        from apps.auctions.readiness import FURTHER_CHECKS
+        from apps.auctions.services.messages import AFTER_PUBLIC_ANNOUNCEMENT
+        from apps.qualification import readiness
+        from apps.qualification.services.publishing import after_announcement
+
+        FURTHER_CHECKS.extend([readiness.registrations, readiness.notices])
+        AFTER_PUBLIC_ANNOUNCEMENT.append(after_announcement)

@@ -1,0 +1,59 @@
+"""What qualification requires before an auction's terms are frozen."""
+
+from collections.abc import Iterator
+
+from apps.auctions.models import Auction, Segment
+from apps.auctions.readiness import Check
+from apps.qualification.models import Release
+from apps.qualification.selectors.conduct import caps_of, findings
+from apps.qualification.selectors.process import calendar_of, calendar_warnings
+from apps.qualification.selectors.security import shortfall
+from apps.qualification.services.releases import is_up_to_date, price_problems
+from apps.qualification.services.reviewing import UNDECIDED
+
+
+def _segments(auction: Auction) -> list[Segment]:
+    return list(auction.segments.all()) if calendar_of(auction) else []
+
+
+def _registration_problems(segment: Segment) -> Iterator[str]:
+    eligibility = dict(
+        segment.registrations.values_list("bidder__organisation", "initial_eligibility")
+    )
+    for application in segment.applications.select_related("applicant__organisation"):
+        applicant = application.applicant
+        tranches = eligibility.get(applicant.organisation_id)
+        if application.status in UNDECIDED and (application.part == 2 or tranches):
+            yield f"{application} of {applicant} is not decided."
+        elif tranches and application.part == 1:
+            if tranches > (share := caps_of(applicant, segment).segment):
+                yield f"A ruling allows {applicant} {share} tranches in {segment}, not {tranches}."
+        elif tranches and application.accepted_id:
+            if gap := shortfall(applicant, segment, tranches, accepted_only=True):
+                yield f"For {applicant} in {segment}, {gap}."
+    for finding in findings(segment):
+        pair = (finding.first, finding.second)
+        if finding.ruling is None and all(one.organisation_id in eligibility for one in pair):
+            yield f"{pair[0]} and {pair[1]} are associated, and there is no ruling."
+    yield from price_problems(segment)
+
+
+def registrations(auction: Auction) -> Check:
+    problems = [p for segment in _segments(auction) for p in _registration_problems(segment)]
+    return Check("Applications are decided, and registrations guaranteed", problems)
+
+
+def notices(auction: Auction) -> Check:
+    calendar = calendar_of(auction)
+    problems = calendar_warnings(calendar) if calendar else []
+    problems += [
+        f"{kind.label} for {segment}: not sent, or changed since."
+        for segment in _segments(auction)
+        for kind in (Release.Kind.REGISTERED, Release.Kind.PRICES)
+        if not is_up_to_date(segment, kind)
+    ]
+    uncertified = auction.applicants.filter(
+        certified_at=None, applications__part=2, applications__accepted__isnull=False
+    )
+    problems += [f"{one} has not made its last certification." for one in uncertified.distinct()]
+    return Check("Applicants have had their notices", problems, required=False)

@@ -1,0 +1,186 @@
+"""Where each application stands, and who may read what."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from uuid import UUID
+
+from django.db.models import Q, QuerySet
+
+from apps.accounts.models import Organisation, User
+from apps.auctions.access import Viewer
+from apps.auctions.models import Auction, Role, Segment
+from apps.qualification.models import Applicant, Application, Attachment, Release, Submission
+from apps.qualification.selectors.conduct import caps_of, is_barred, same_programme
+from apps.qualification.selectors.process import calendar_of, local_day, terms_of, written
+
+Status = Application.Status
+SUPPLIERS = (Role.APPLICANT, Role.BIDDER)
+#: The title of a document that the credit reviewers do not get.
+OTHER_DOCUMENT = "Other document"
+NO_CALENDAR = "This auction does not take applications here. Its manager registers bidders."
+
+
+def applicant_of(auction: Auction, organisation: Organisation) -> Applicant:
+    """Unsaved, if the company has not yet written anything."""
+    found = auction.applicants.filter(organisation=organisation).first()
+    return found or Applicant(auction=auction, organisation=organisation)
+
+
+def application_of(applicant: Applicant, segment: Segment, part: int) -> Application:
+    """Unsaved, if no draft has been kept yet."""
+    found = applicant.applications.filter(segment=segment, part=part).first()
+    return found or Application(applicant=applicant, segment=segment, part=part)
+
+
+def own_companies(user: User) -> QuerySet[Organisation]:
+    """The suppliers for which a person has acted in other auctions."""
+    seats = user.seats.filter(role__in=SUPPLIERS, can_bid=True, suspended_at=None)
+    return Organisation.objects.filter(pk__in=seats.values("organisation"))
+
+
+def joining_refusal(auction: Auction, now: datetime) -> str:
+    """Why a new company cannot begin to apply; empty if it can."""
+    if not (calendar := calendar_of(auction)):
+        return NO_CALENDAR
+    if local_day(auction, now) < calendar.part1_opens_on:
+        return f"Part 1 opens on {calendar.part1_opens_on:%d %b %Y}."
+    if now > calendar.due_at(1):
+        return f"Part 1 closed on {written(auction, calendar.due_at(1))}."
+    return "" if auction.status == Auction.Status.DRAFT else "Applications are closed."
+
+
+def deadline_of(application: Application) -> datetime | None:
+    calendar = calendar_of(application.applicant.auction)
+    return application.answer_by or (calendar.due_at(application.part) if calendar else None)
+
+
+def editing_refusal(application: Application) -> str:
+    """Why the draft cannot be changed; empty if it can. A late draft can still be kept."""
+    applicant = application.applicant
+    if not calendar_of(applicant.auction):
+        return NO_CALENDAR
+    if application.status in (Status.ACCEPTED, Status.REJECTED):
+        return "This application has been decided. Tell the auction manager if anything changes."
+    if application.part == 2 and not application_of(applicant, application.segment, 1).accepted_id:
+        return "Only a qualified bidder can fill in Part 2."
+    return ""
+
+
+def submitting_refusal(application: Application, now: datetime) -> str:
+    applicant, segment = application.applicant, application.segment
+    auction = applicant.auction
+    calendar, deadline = calendar_of(auction), deadline_of(application)
+    if (why := editing_refusal(application)) or not (calendar and deadline):
+        return why
+    if local_day(auction, now) < calendar.part1_opens_on:
+        return f"Part 1 opens on {calendar.part1_opens_on:%d %b %Y}."
+    if now > deadline:
+        return f"It is too late: Part {application.part} was due by {written(auction, deadline)}."
+    if auction.status != Auction.Status.DRAFT:
+        return "It is too late: the auction’s bidders have been fixed."
+    if is_barred(applicant):
+        return "A sanction bars your company from this auction."
+    if application.part == 2:
+        if not caps_of(applicant, segment).segment:
+            return "A ruling on an association keeps your company out of this segment."
+        if not release_for(applicant, segment, Release.Kind.QUALIFIED):
+            return "You can submit Part 2 once you have been sent the list of qualified bidders."
+    return ""
+
+
+def earlier_part1(applicant: Applicant, segment: Segment) -> Submission | None:
+    """An accepted Part 1 that carries over from another auction in the same calendar year."""
+    calendar = calendar_of(applicant.auction)
+    if not (calendar and terms_of(segment).carries_over):
+        return None
+    earlier = Application.objects.filter(
+        part=1,
+        status=Status.ACCEPTED,
+        segment__family=segment.family,
+        applicant__organisation=applicant.organisation_id,
+        applicant__auction__in=same_programme(applicant.auction),
+        applicant__auction__calendar__auction_starts_on__year=calendar.auction_starts_on.year,
+        applicant__auction__calendar__auction_starts_on__lte=calendar.auction_starts_on,
+    ).order_by("-accepted__submitted_at")
+    return next((application.accepted for application in earlier), None)
+
+
+def current_release(segment: Segment, kind: str) -> Release | None:
+    return segment.releases.filter(kind=kind, is_current=True).first()
+
+
+def release_for(applicant: Applicant, segment: Segment, kind: str) -> Release | None:
+    release = current_release(segment, kind)
+    names: list[UUID] = [
+        applicant.organisation_id,
+        *applicant.substitutions.values_list("former", flat=True),
+    ]
+    return release if release and any(str(key) in release.readers for key in names) else None
+
+
+def is_withheld(viewer: Viewer) -> bool:
+    auction = viewer.auction
+    return (
+        viewer.role == Role.REGULATOR and auction.withhold_from_regulator and not auction.ended_at
+    )
+
+
+def releases_for(viewer: Viewer, segment: Segment) -> dict[str, Release]:
+    if is_withheld(viewer):
+        return {}
+    if viewer.role not in SUPPLIERS:
+        return {release.kind: release for release in segment.releases.filter(is_current=True)}
+    if not (viewer.seat and viewer.seat.organisation):
+        return {}
+    applicant = applicant_of(viewer.auction, viewer.seat.organisation)
+    return {k: found for k in Release.Kind.values if (found := release_for(applicant, segment, k))}
+
+
+def readable_submissions(viewer: Viewer) -> QuerySet[Submission]:
+    submissions = Submission.objects.filter(application__applicant__auction=viewer.auction)
+    if viewer.role in SUPPLIERS and viewer.seat:
+        return submissions.filter(application__applicant__organisation=viewer.seat.organisation)
+    return submissions.none() if is_withheld(viewer) else submissions
+
+
+def readable_attachments(viewer: Viewer) -> QuerySet[Attachment]:
+    attachments = Attachment.objects.filter(applicant__auction=viewer.auction)
+    if viewer.role in SUPPLIERS and viewer.seat:
+        return attachments.filter(applicant__organisation=viewer.seat.organisation)
+    attachments = attachments.filter(is_submitted=True)
+    if viewer.role == Role.CREDIT_REVIEWER:
+        segments = [s for s in viewer.auction.segments.all() if terms_of(s).reviewers_see_part2]
+        instruments = viewer.auction.instruments.filter(segment__in=segments)
+        financial = Q(part=1) & ~Q(title=OTHER_DOCUMENT)
+        return attachments.filter(financial | Q(pk__in=instruments.values("document")))
+    return attachments.none() if is_withheld(viewer) else attachments
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A company's two applications for one segment."""
+
+    applicant: Applicant
+    segment: Segment
+    part1: Application | None
+    part2: Application | None
+    eligibility: int | None
+
+    @property
+    def waiting(self) -> bool:
+        return any(part and part.status == Status.SUBMITTED for part in (self.part1, self.part2))
+
+
+def queue(segment: Segment) -> list[Progress]:
+    """Every company that has begun, those that wait for the manager first."""
+    parts: dict[Applicant, dict[int, Application]] = {}
+    for application in segment.applications.select_related("applicant__organisation"):
+        parts.setdefault(application.applicant, {})[application.part] = application
+    eligibility = dict(
+        segment.registrations.values_list("bidder__organisation", "initial_eligibility")
+    )
+    rows = [
+        Progress(who, segment, own.get(1), own.get(2), eligibility.get(who.organisation_id))
+        for who, own in parts.items()
+    ]
+    return sorted(rows, key=lambda row: (not row.waiting, str(row.applicant).casefold()))

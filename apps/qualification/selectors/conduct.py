@@ -1,0 +1,121 @@
+"""Associations among a segment's applicants, and the limits that rulings put on them."""
+
+from dataclasses import dataclass
+from itertools import product
+
+from django.db.models import Q, QuerySet
+
+from apps.auctions.models import Auction, Role, Segment
+from apps.qualification import associations
+from apps.qualification.models import Applicant, Application, Ruling, Sanction, Substitution
+from apps.qualification.offers import Caps, split_cap
+from apps.qualification.ownership import Fact, party_key
+from apps.qualification.selectors.process import product_cap
+
+OUT = (Application.Status.REJECTED, Application.Status.WITHDRAWN)
+
+
+@dataclass(frozen=True)
+class Finding:
+    first: Applicant
+    second: Applicant
+    grounds: list[associations.Ground]
+    ruling: Ruling | None
+
+
+def contenders(segment: Segment) -> QuerySet[Applicant]:
+    """Those who have submitted a Part 1 and have not dropped out."""
+    applications = segment.applications.all()
+    return (
+        Applicant.objects.filter(
+            pk__in=applications.filter(part=1, submissions__isnull=False).values("applicant")
+        )
+        .exclude(pk__in=applications.filter(status__in=OUT).values("applicant"))
+        .select_related("organisation")
+    )
+
+
+def rulings_in_force(segment: Segment) -> QuerySet[Ruling]:
+    return segment.rulings.filter(superseded_at=None).prefetch_related("members__organisation")
+
+
+def facts_of(auction: Auction) -> list[Fact]:
+    """Submitted disclosures. What was said of a merged company holds for its successor."""
+    successors = {
+        party_key(entry.former.name): str(entry.applicant)
+        for entry in Substitution.objects.filter(applicant__auction=auction)
+    }
+
+    def current(name: str) -> str:
+        return successors.get(party_key(name), name)
+
+    return [
+        Fact(current(tie.holder), tie.kind, current(tie.subject), tie.percent)
+        for tie in auction.ties.filter(is_submitted=True)
+    ]
+
+
+def findings(segment: Segment) -> list[Finding]:
+    by_name: dict[str, list[Applicant]] = {}
+    for applicant in contenders(segment):
+        by_name.setdefault(str(applicant), []).append(applicant)
+    rulings = [(ruling, set(ruling.members.all())) for ruling in rulings_in_force(segment)]
+    return [
+        Finding(
+            first,
+            second,
+            list(found.grounds),
+            next((ruling for ruling, members in rulings if {first, second} <= members), None),
+        )
+        for found in associations.find(list(by_name), facts_of(segment.auction))
+        for first, second in product(by_name[found.first], by_name[found.second])
+    ]
+
+
+def plain_caps(segment: Segment) -> Caps:
+    return Caps(
+        segment.load_cap,
+        {product.code: product_cap(product) for product in segment.products.all()},
+        [
+            ([product.code for product in cap.products.all()], cap.load_cap)
+            for cap in segment.shared_caps.prefetch_related("products")
+        ],
+    )
+
+
+def caps_of(applicant: Applicant, segment: Segment) -> Caps:
+    """The segment's caps, narrowed by each ruling in force. A segment cap of 0 is exclusion."""
+    plain = plain_caps(segment)
+    key = str(applicant.pk)
+    rulings = [ruling for ruling in rulings_in_force(segment) if key in ruling.shares]
+    splits = [ruling.shares for ruling in rulings if ruling.outcome == Ruling.Outcome.SPLIT]
+
+    def part_of(cap: int) -> int:
+        return min([cap, *(split_cap(cap, shares)[key] for shares in splits)])
+
+    return Caps(
+        min([plain.segment, *(ruling.shares[key] for ruling in rulings)]),
+        {code: part_of(cap) for code, cap in plain.products.items()},
+        [(products, part_of(cap)) for products, cap in plain.shared],
+    )
+
+
+def same_programme(auction: Auction) -> QuerySet[Auction]:
+    """Other auctions of this kind for one of its utilities, or run by one of its managers."""
+    managers = auction.seats.filter(role=Role.MANAGER).values("user")
+    utilities = auction.segments.exclude(products__utility=None).values("products__utility")
+    return Auction.objects.filter(
+        Q(seats__role=Role.MANAGER, seats__user__in=managers)
+        | Q(segments__products__utility__in=utilities),
+        kind=auction.kind,
+    ).exclude(pk=auction.pk)
+
+
+def is_barred(applicant: Applicant) -> bool:
+    elsewhere = Q(
+        kind=Sanction.Kind.DEBARRED,
+        applicant__organisation=applicant.organisation_id,
+        applicant__auction__in=same_programme(applicant.auction),
+    )
+    here = Q(applicant=applicant.pk, kind__in=Sanction.BARRING)
+    return Sanction.objects.filter(here | elsewhere, lifted_at=None).exists()
