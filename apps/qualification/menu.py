@@ -1,0 +1,31 @@
+from apps.auctions.access import Viewer
+from apps.auctions.models import Auction
+from apps.auctions.navigation import Link
+
+
+def _not_mock(viewer: Viewer) -> bool:
+    """A mock auction borrows its bidders. Its pages still work, but are not offered."""
+    return viewer.auction.kind != Auction.Kind.MOCK or viewer.auction.is_listed
+
+
+def _may_apply(viewer: Viewer) -> bool:
+    return viewer.seat is None and viewer.auction.status == Auction.Status.DRAFT
+
+
+LINKS = [
+    Link("Qualification", 10, "Your application", "qualification:application", _not_mock),
+    Link("Qualification", 10, "Applications", "qualification:queue", _not_mock),
+    Link("Qualification", 20, "Credit review", "qualification:credit", _not_mock),
+    Link("Qualification", 30, "Associations", "qualification:associations", _not_mock),
+    Link("Qualification", 30, "Ownership and ties", "qualification:ties", _not_mock),
+    Link("Qualification", 40, "Sanctions and mergers", "qualification:sanctions", _not_mock),
+    Link("Qualification", 40, "Colleagues", "qualification:colleagues", _not_mock),
+    Link("Qualification", 50, "Lists and starting prices", "qualification:lists", _not_mock),
+    Link("Qualification", 60, "Dates and terms", "qualification:setup", _not_mock),
+    Link("About", 10, "Overview", "qualification:about", _not_mock),
+    Link("About", 15, "Apply", "qualification:apply", _may_apply),
+    Link("About", 20, "Calendar", "qualification:calendar", _not_mock),
+    Link("About", 30, "Announcements", "qualification:announcements", _not_mock),
+    Link("About", 40, "Documents and data", "qualification:documents", _not_mock),
+    Link("About", 50, "FAQ", "qualification:faq", _not_mock),
+]

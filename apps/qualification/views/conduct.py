@@ -1,0 +1,113 @@
+"""Associations, sanctions and substitutions."""
+
+from uuid import UUID
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from apps.auctions.access import STAFF, Viewer, allow
+from apps.auctions.models import Role, Segment
+from apps.qualification.forms.applicant import TieForm
+from apps.qualification.forms.review import RulingForm, SanctionForm, SubstitutionForm
+from apps.qualification.models import Applicant, Sanction, Substitution
+from apps.qualification.selectors.applications import is_withheld
+from apps.qualification.selectors.conduct import contenders, findings, rulings_in_force
+from apps.qualification.selectors.security import latest_submission
+from apps.qualification.services import conduct
+from apps.qualification.views.shared import changing, chosen, go, segment_of, sent
+
+
+def _disclosures(segment: Segment) -> list[tuple[Applicant, str, str]]:
+    return [
+        (applicant, title, text)
+        for applicant in contenders(segment)
+        for part in (1, 2)
+        if (submission := latest_submission(applicant, segment, part))
+        for title, text in submission.answers["disclosures"]
+    ]
+
+
+@allow(*STAFF)
+def associations(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    if is_withheld(viewer):
+        return render(request, "qualification/associations.html", {"withheld": True})
+    auction = viewer.auction
+    ties = auction.ties.filter(is_submitted=True).select_related("applicant__organisation")
+    if viewer.is_manager and (key := request.POST.get("remove")):
+        with changing(viewer, request) as change:
+            conduct.remove_tie(change, chosen(ties, key), by_manager=True)
+        return go(viewer, "associations")
+    form = TieForm(*sent(request)) if viewer.is_manager else None
+    if form and form.is_valid():
+        with changing(viewer, form) as change:
+            conduct.add_tie(change, None, **form.cleaned_data)
+            return go(viewer, "associations")
+    parties = {name for tie in ties for name in (tie.holder, tie.subject)}
+    context = {
+        "form": form,
+        "ties": ties,
+        "parties": sorted({*parties, *map(str, auction.applicants.select_related("organisation"))}),
+        "segments": [
+            {
+                "segment": segment,
+                "findings": findings(segment),
+                "disclosures": _disclosures(segment),
+                "contenders": contenders(segment),
+                "rulings": [
+                    (ruling, [(m, ruling.shares.get(str(m.pk))) for m in ruling.members.all()])
+                    for ruling in rulings_in_force(segment)
+                ],
+            }
+            for segment in auction.segments.all()
+        ],
+    }
+    return render(request, "qualification/associations.html", context)
+
+
+@allow(Role.MANAGER)
+def ruling(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse:
+    form = RulingForm(segment_of(viewer, segment), request.GET.getlist("member"), *sent(request))
+    if len(form.members) < 2:
+        messages.error(request, "Choose two companies or more.")
+        return go(viewer, "associations")
+    if form.is_valid():
+        with changing(viewer, form) as change:
+            outcome, reason = form.cleaned_data["outcome"], form.cleaned_data["reason"]
+            conduct.rule(change, form.segment, form.members, outcome, form.shares, reason)
+            messages.success(request, "The ruling is recorded, and in force.")
+            return go(viewer, "associations")
+    return render(request, "qualification/ruling.html", {"form": form})
+
+
+@allow(*STAFF)
+def sanctions(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    if is_withheld(viewer):
+        return render(request, "qualification/sanctions.html", {"withheld": True})
+    auction = viewer.auction
+    imposed = Sanction.objects.filter(applicant__auction=auction)
+    action = request.POST.get("action") if viewer.is_manager else None
+    if viewer.is_manager and (key := request.POST.get("lift")):
+        with changing(viewer, request) as change:
+            conduct.lift(change, chosen(imposed, key))
+            messages.success(request, "The sanction is lifted.")
+        return go(viewer, "sanctions")
+    sanction = SanctionForm(auction, request.POST if action == "sanction" else None)
+    merger = SubstitutionForm(auction, request.POST if action == "substitute" else None)
+    if sanction.is_valid():
+        with changing(viewer, sanction) as change:
+            conduct.sanction(change, **sanction.cleaned_data)
+            messages.success(request, "The sanction is recorded.")
+            return go(viewer, "sanctions")
+    if merger.is_valid():
+        with changing(viewer, merger) as change:
+            conduct.substitute(change, **merger.cleaned_data)
+            messages.success(request, "The successor is in place. Review its guarantees again.")
+            return go(viewer, "sanctions")
+    context = {
+        "sanctions": imposed.select_related("applicant__organisation"),
+        "substitutions": Substitution.objects.filter(applicant__auction=auction),
+        "sanction_form": sanction,
+        "substitution_form": merger,
+    }
+    return render(request, "qualification/sanctions.html", context)

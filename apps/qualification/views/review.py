@@ -1,0 +1,195 @@
+"""The review queue, and the credit reviewers' pages."""
+
+from collections import Counter
+from typing import Any
+from uuid import UUID
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.http import require_POST
+
+from apps.auctions.access import STAFF, Viewer, allow
+from apps.auctions.models import Role, Segment
+from apps.common import timing
+from apps.qualification.business_days import add_business_days
+from apps.qualification.forms.credit import FindingForm
+from apps.qualification.forms.review import DecisionForm, InstrumentDecisionForm
+from apps.qualification.models import Application, Instrument, Release
+from apps.qualification.ownership import party_key
+from apps.qualification.selectors import applications as reading
+from apps.qualification.selectors import participation, security
+from apps.qualification.selectors.conduct import contenders
+from apps.qualification.selectors.process import calendar_of, local_day, terms_of
+from apps.qualification.services import instruments, releases, reviewing
+from apps.qualification.views.records import document_of
+from apps.qualification.views.shared import changing, go, require_names, segment_of, sent
+from apps.qualification.working import working
+
+DAYS_TO_ANSWER = 2
+
+
+def _queue_of(segment: Segment) -> dict[str, Any]:
+    rows = reading.queue(segment)
+    names = Counter(party_key(str(row.applicant)) for row in rows)
+    unreviewed = segment.instruments.filter(status=Instrument.Status.POSTED)
+    return {
+        "rows": rows,
+        "namesakes": {row.applicant for row in rows if names[party_key(str(row.applicant))] > 1},
+        "unreviewed": Counter(unreviewed.values_list("organisation", flat=True)),
+        "releases": [
+            (kind, reading.current_release(segment, kind), releases.is_up_to_date(segment, kind))
+            for kind in Release.Kind
+        ],
+    }
+
+
+@allow(*STAFF)
+def queue(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    withheld = reading.is_withheld(viewer)
+    context = {
+        "calendar": calendar_of(viewer.auction),
+        "withheld": withheld,
+        "questions": viewer.auction.questions.filter(answered_at=None).count(),
+        "segments": [
+            {"counts": counts, **({} if withheld else _queue_of(counts.segment))}
+            for counts in participation(viewer.auction)
+        ],
+    }
+    return render(request, "qualification/queue.html", context)
+
+
+@allow(Role.MANAGER)
+@require_POST
+def release(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse:
+    with changing(viewer, request) as change:
+        done = releases.release(change, segment_of(viewer, segment), request.POST.get("kind", ""))
+        messages.success(request, f"{done}: sent to all its readers at once.")
+    return go(viewer, "queue")
+
+
+def _submitted(viewer: Viewer, **which: Any) -> Application:
+    require_names(viewer)
+    applications = Application.objects.filter(
+        applicant__auction=viewer.auction, submissions__isnull=False
+    )
+    return get_object_or_404(applications.distinct(), **which)
+
+
+def _decide(viewer: Viewer, application: Application, form: DecisionForm, action: str) -> bool:
+    data = form.cleaned_data
+    with changing(viewer, form) as change:
+        if action == "accept":
+            reviewing.accept(change, application, data["version"], data["note"])
+        elif action == "reject":
+            reviewing.reject(change, application, data["version"], data["note"])
+        else:
+            reviewing.send_deficiency_notice(change, application, **data)
+    return not form.errors
+
+
+@allow(*STAFF)
+def review(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
+    application = _submitted(viewer, pk=key)
+    applicant, segment, form = application.applicant, application.segment, None
+    if viewer.is_manager and (calendar := calendar_of(viewer.auction)):
+        today = local_day(viewer.auction, timing.now())
+        soon = calendar.noon(add_business_days(today, DAYS_TO_ANSWER, calendar.holidays))
+        answer_by = max(soon, calendar.due_at(application.part))
+        form = DecisionForm(*sent(request), initial={"answer_by": answer_by})
+        if form.is_valid() and _decide(viewer, application, form, request.POST.get("action", "")):
+            messages.success(request, f"{applicant}, {application}: {application.standing}.")
+            return go(viewer, "queue")
+        application.refresh_from_db()
+    *earlier, latest = application.submissions.all()
+    before = {tuple(row) for _, rows in earlier[-1].transcript for row in rows} if earlier else None
+    undecided = application.status in reviewing.UNDECIDED
+    context = {
+        "application": application,
+        "form": form,
+        "latest": latest,
+        "undecided": undecided,
+        "document": document_of(viewer, latest),
+        "changed": [
+            row for _, rows in latest.transcript for row in rows if before and tuple(row) not in before
+        ],
+        "attachments": reading.readable_attachments(viewer).filter(applicant=applicant, part=1),
+        "instruments": security.instruments_of(applicant, segment),
+        "working": working(applicant, segment, security.offered(applicant, segment)),
+        "problems": reviewing.registration_problems(application, latest)
+        if application.part == 2 and undecided
+        else [],
+    }
+    return render(request, "qualification/review.html", context)
+
+
+def _sees_offers(viewer: Viewer, segment: Segment) -> bool:
+    return viewer.role != Role.CREDIT_REVIEWER or terms_of(segment).reviewers_see_part2
+
+
+@allow(Role.CREDIT_REVIEWER, *STAFF)
+def credit(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    withheld, segments = reading.is_withheld(viewer), []
+    for segment in [] if withheld else viewer.auction.segments.all():
+        sees, rows = _sees_offers(viewer, segment), []
+        for applicant in contenders(segment):
+            tranches = security.offered(applicant, segment) if sees else None
+            if assessed := security.assessment(applicant, segment, tranches or 0):
+                covered = tranches and not security.shortfall(
+                    applicant, segment, tranches, accepted_only=True
+                )
+                rows.append((applicant, *assessed, tranches, covered))
+        segments.append((segment, sees, rows))
+    context = {"segments": segments, "withheld": withheld}
+    return render(request, "qualification/credit.html", context)
+
+
+@allow(Role.CREDIT_REVIEWER, *STAFF)
+def credit_file(request: HttpRequest, viewer: Viewer, segment: UUID, key: UUID) -> HttpResponse:
+    application = _submitted(viewer, applicant=key, segment=segment, part=1)
+    applicant, part_of = application.applicant, application.segment
+    if not (version := security.assessed_version(applicant, part_of)):
+        raise Http404
+    form = None
+    if viewer.role != Role.REGULATOR:
+        form = FindingForm(part_of, *sent(request))
+        finding = security.standing_of(version).finding
+        form.start_from(finding.figures if finding else version.answers["credit"])
+        if form.is_valid():
+            with changing(viewer, form) as change:
+                reviewing.correct_credit(change, version, form.figures(), form.cleaned_data["note"])
+                messages.success(request, "The assessment now uses your figures.")
+                return go(viewer, "credit_file", segment, key)
+    sees = _sees_offers(viewer, part_of)
+    context = {
+        "applicant": applicant,
+        "segment": part_of,
+        "form": form,
+        "stated": dict(version.transcript)["Financial standing"],
+        "attachments": reading.readable_attachments(viewer).filter(applicant=applicant, part=1),
+        "sees_offers": sees,
+        "instruments": security.instruments_of(applicant, part_of) if sees else [],
+        "working": working(applicant, part_of, security.offered(applicant, part_of) if sees else None),
+    }
+    return render(request, "qualification/credit_file.html", context)
+
+
+@allow(Role.CREDIT_REVIEWER, Role.MANAGER)
+@require_POST
+def decide_instrument(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
+    instrument = get_object_or_404(viewer.auction.instruments, pk=key)
+    if not _sees_offers(viewer, instrument.segment):
+        raise Http404
+    form = InstrumentDecisionForm(request.POST)
+    if form.is_valid():
+        with changing(viewer, request) as change:
+            accepted = form.cleaned_data["decision"] == "accept"
+            instruments.decide(change, instrument, accepted, form.cleaned_data["note"])
+            messages.success(request, f"{instrument}: {instrument.get_status_display().lower()}.")
+    else:
+        messages.error(request, "Accept or refuse, with a reason of 500 characters at most.")
+    applicant = reading.applicant_of(viewer.auction, instrument.organisation)
+    second = reading.application_of(applicant, instrument.segment, 2)
+    if viewer.is_manager and second.submissions.exists():
+        return go(viewer, "review", second.pk)
+    return go(viewer, "credit_file", instrument.segment_id, applicant.pk)

@@ -1,0 +1,111 @@
+"""The manager sets the calendar and the terms, and revises them after an extraordinary event."""
+
+from uuid import UUID
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from apps.auctions.access import Viewer, allow
+from apps.auctions.models import Role
+from apps.common import timing
+from apps.qualification import deadlines
+from apps.qualification.forms import settings as forms
+from apps.qualification.forms.public import EventForm
+from apps.qualification.selectors import process
+from apps.qualification.services import publishing, settings
+from apps.qualification.views.shared import changing, chosen, go, segment_of, sent
+
+
+@allow(Role.MANAGER)
+def setup(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    auction, action = viewer.auction, request.POST.get("action")
+    if key := request.POST.get("remove"):
+        with changing(viewer, request) as change:
+            publishing.remove_event(change, chosen(auction.calendar_events.all(), key))
+        return go(viewer, "setup")
+    calendar = process.calendar_of(auction)
+    initial = (
+        {**calendar.dates, "holidays": "\n".join(calendar.extra_holidays)}
+        if calendar
+        else deadlines.propose(process.local_day(auction, timing.now()), process.periods_of(auction))
+    )
+    form = forms.CalendarForm(request.POST if action == "calendar" else None, initial=initial)
+    event = EventForm(request.POST if action == "event" else None)
+    if form.is_valid():
+        with changing(viewer, form) as change:
+            settings.set_calendar(change, form.dates, form.cleaned_data["holidays"])
+            messages.success(request, "The calendar is saved.")
+            return go(viewer, "setup")
+    if event.is_valid():
+        with changing(viewer, event) as change:
+            publishing.add_event(change, **event.cleaned_data)
+            return go(viewer, "setup")
+    context = {
+        "calendar": calendar,
+        "form": form,
+        "event_form": event,
+        "events": auction.calendar_events.order_by("day"),
+        "warnings": process.calendar_warnings(calendar) if calendar else [],
+        "segments": [(segment, process.terms_of(segment)) for segment in auction.segments.all()],
+    }
+    return render(request, "qualification/setup.html", context)
+
+
+def _edit_terms(
+    request: HttpRequest,
+    viewer: Viewer,
+    key: UUID,
+    kind: type[forms.TermsForm | forms.CertificationsForm],
+    page: str,
+) -> HttpResponse:
+    segment = segment_of(viewer, key)
+    form = kind(process.terms_of(segment), sent(request)[0])
+    if form.is_valid():
+        with changing(viewer, form) as change:
+            settings.set_terms(change, segment, form.revised())
+            messages.success(request, f"The {page} of {segment} are saved.")
+            return go(viewer, "setup")
+    return render(request, f"qualification/{page}.html", {"form": form, "segment": segment})
+
+
+@allow(Role.MANAGER)
+def terms(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse:
+    return _edit_terms(request, viewer, segment, forms.TermsForm, "terms")
+
+
+@allow(Role.MANAGER)
+def certifications(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse:
+    return _edit_terms(request, viewer, segment, forms.CertificationsForm, "certifications")
+
+
+@allow(Role.MANAGER)
+def pricing(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse:
+    form = forms.PricingForm(segment_of(viewer, segment), sent(request)[0])
+    if form.is_valid():
+        with changing(viewer, form) as change:
+            settings.set_pricing(change, form.pricing())
+            messages.success(request, "The price limits and factors are saved.")
+            return go(viewer, "setup")
+    return render(request, "qualification/pricing.html", {"form": form})
+
+
+@allow(Role.MANAGER)
+def extraordinary(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    auction, data = viewer.auction, sent(request)[0]
+    calendar = process.calendar_of(auction)
+    form = forms.ExtraordinaryForm(auction, data, initial=calendar.dates if calendar else {})
+    pricings = [forms.PricingForm(segment, data) for segment in auction.segments.all()]
+    if form.is_valid() and all(each.is_valid() for each in pricings):
+        with changing(viewer, form) as change:
+            settings.declare_extraordinary_event(
+                change,
+                form.cleaned_data["reason"],
+                form.dates,
+                [each.pricing() for each in pricings],
+                form.cleaned_data["reopen"],
+            )
+            messages.success(request, "The extraordinary event is announced.")
+            return go(viewer, "extraordinary")
+    context = {"calendar": calendar, "form": form, "pricings": pricings}
+    return render(request, "qualification/extraordinary.html", context)
