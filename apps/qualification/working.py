@@ -84,7 +84,11 @@ def working(applicant: Applicant, segment: Segment, tranches: int | None) -> Wor
         further = terms.credit.requirement_per_tranche - each
         uncovered = found.letter_of_reference
         steps += [
-            ("Further requirement", money(found.offer_requirement), f"{tranches} × {money(further)}."),
+            (
+                "Further requirement",
+                money(found.offer_requirement),
+                f"{tranches} × {money(further)}.",
+            ),
             (
                 "Covered by the threshold",
                 money(found.offer_requirement - uncovered),

@@ -115,7 +115,8 @@ def test_an_auction_can_change_the_terms():
 
 
 @pytest.mark.parametrize(
-    ("rating", "worth", "limit"), [("A", 800, 60), ("BBB+", 150, 15), ("BBB-", 900, 15), ("BB", 9, 0)]
+    ("rating", "worth", "limit"),
+    [("A", 800, 60), ("BBB+", 150, 15), ("BBB-", 900, 15), ("BB", 9, 0)],
 )
 def test_the_credit_limit_is_a_share_of_net_worth_up_to_a_cap(rating, worth, limit):
     assert [credit_limit({"sp": rating, "fitch": rating}, *millions(worth))] == millions(limit)

@@ -63,7 +63,10 @@ def test_part_1_closes_at_noon_in_the_auctions_zone(process, clock, seconds, sta
 
 
 def test_nobody_joins_outside_the_dates(process, clock):
-    for moment, why in ((NOON + timedelta(hours=1), "closed"), (NOON - timedelta(days=30), "opens")):
+    for moment, why in (
+        (NOON + timedelta(hours=1), "closed"),
+        (NOON - timedelta(days=30), "opens"),
+    ):
         clock.move_to(moment)
         with pytest.raises(Refused, match=why):
             process.company("Late")
@@ -165,7 +168,9 @@ def test_the_list_reaches_all_qualified_bidders_at_once_and_nobody_else(process)
     assert (counts.part1_submitted, counts.qualified, counts.registered) == (3, 2, 0)
     mail = " ".join(f"{m.subject} {m.body}" for m in Mail.objects.all())
     assert "a notice for you" in mail
-    assert not [word for word in ("Alder", "Birch", "Cedar", "membership", "reject") if word in mail]
+    assert not [
+        word for word in ("Alder", "Birch", "Cedar", "membership", "reject") if word in mail
+    ]
 
 
 def test_a_regulator_is_given_no_names_where_the_auction_withholds_them(db, clock):

@@ -152,7 +152,12 @@ def test_bidding_opens_on_the_last_certification_and_closes_if_security_fails(pr
 def test_a_credit_reviewers_figures_replace_the_applicants(process):
     alder = process.company("Alder").register(10)
     reviewer = client_of(seat_person(process.auction, Role.CREDIT_REVIEWER))
-    figures = {"sp": "BBB+", "fitch": "A", "tangible_net_worth": "$150,000,000", "note": "Goodwill."}
+    figures = {
+        "sp": "BBB+",
+        "fitch": "A",
+        "tangible_net_worth": "$150,000,000",
+        "note": "Goodwill.",
+    }
     url = process.url("credit_file", process.segment.pk, alder.key)
     assertContains(reviewer.post(url, figures, follow=True), "$800,000,000")
     page = alder.client.get(process.url("application"))
@@ -225,7 +230,9 @@ def test_once_offers_are_in_only_an_extraordinary_event_revises_a_factor(process
     url = process.url("pricing", process.segment.pk)
     data = {f.html_name: f.value() or "" for f in process.desk.get(url).context["form"]}
     name = f"summer_{product.pk}"
-    assertContains(process.desk.post(url, data | {f"{process.segment.pk}-{name}": "1.1"}), "rest on")
+    assertContains(
+        process.desk.post(url, data | {f"{process.segment.pk}-{name}": "1.1"}), "rest on"
+    )
     product.refresh_from_db()
     assert product.summer_factor == 1
     extraordinary(process, **{name: "1.1"})

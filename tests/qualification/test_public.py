@@ -39,8 +39,12 @@ def test_the_calendar_warns_counts_business_days_and_exports(process, client):
     data["starting_prices_on"] = date(2027, 2, 5)
     page = process.desk.post(process.url("setup"), data, follow=True)
     assertContains(page, "at least 5 days; the calendar gives 4")
-    process.desk.post(process.url("setup"), {"action": "event", "title": "Q, A;", "day": "2026-12-03"})
-    entries = {entry.title: entry for entry in client.get(process.url("calendar")).context["entries"]}
+    process.desk.post(
+        process.url("setup"), {"action": "event", "title": "Q, A;", "day": "2026-12-03"}
+    )
+    entries = {
+        entry.title: entry for entry in client.get(process.url("calendar")).context["entries"]
+    }
     assert entries["Part 1 due"].business_days_left == 9
     exported = icalendar.Calendar.from_ical(client.get(process.url("calendar_file")).content)
     starts = {str(event["summary"]): event.decoded("dtstart") for event in exported.walk("VEVENT")}
@@ -52,7 +56,9 @@ def test_confirmed_subscribers_each_get_their_own_mail(process, client):
     links = {}
     for name in ("one", "two", "unconfirmed", "one"):
         client.post(process.url("subscribe"), {"email": f"{name}@example.com"})
-        links[name] = re.search(r"/subscriptions/\S+", Mail.objects.get(to__startswith=name).body)[0]
+        links[name] = re.search(r"/subscriptions/\S+", Mail.objects.get(to__startswith=name).body)[
+            0
+        ]
     client.get(links["unconfirmed"])
     client.post(links["one"])
     client.post(links["two"])
@@ -65,7 +71,9 @@ def test_confirmed_subscribers_each_get_their_own_mail(process, client):
 
     assert told("announcements", {"body": "News."}) == ["one@example.com", "two@example.com"]
     client.post(links["one"], {"leave": ""})
-    assert told("documents", {"title": "Rules", "kind": "data", "file": pdf()}) == ["two@example.com"]
+    assert told("documents", {"title": "Rules", "kind": "data", "file": pdf()}) == [
+        "two@example.com"
+    ]
     download = client.get(process.url("posting", process.auction.postings.get().pk))
     assert b"".join(download.streaming_content) == b"%PDF-1.4 figures"
 

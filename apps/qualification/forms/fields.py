@@ -66,7 +66,9 @@ def money(label: str, least: Decimal | int = 0, **options: Any) -> forms.Field:
     return _Parsed(label, parse, widget=forms.TextInput({"inputmode": "decimal"}), **options)
 
 
-def number(label: str, places: int, most: int, *, zero: bool = False, **options: Any) -> forms.Field:
+def number(
+    label: str, places: int, most: int, *, zero: bool = False, **options: Any
+) -> forms.Field:
     def parse(typed: str) -> Decimal:
         value = parse_decimal(typed.removesuffix("%"), places, decimal_mark=".")
         return _within(value, 0 if zero else Decimal(1).scaleb(-places), most)

@@ -52,7 +52,9 @@ class RulingForm(forms.Form):
         self.members = [member for member in contenders(segment) if str(member.pk) in chosen]
         choices = [(str(member.pk), str(member)) for member in self.members]
         self.fields["lead"] = forms.ChoiceField(
-            label="The company that bids for all", choices=[("", "Choose"), *choices], required=False
+            label="The company that bids for all",
+            choices=[("", "Choose"), *choices],
+            required=False,
         )
         self.fields["excluded"] = forms.MultipleChoiceField(
             label="Excluded", choices=choices, required=False, widget=forms.CheckboxSelectMultiple

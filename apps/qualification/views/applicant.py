@@ -45,7 +45,10 @@ def apply(request: HttpRequest, viewer: Viewer) -> HttpResponse:
                 data = form.cleaned_data
                 applying.join(change, user, data.get("company") or data["name"])
                 return go(viewer, "application")
-    context = {"form": form, "closed_because": reading.joining_refusal(viewer.auction, timing.now())}
+    context = {
+        "form": form,
+        "closed_because": reading.joining_refusal(viewer.auction, timing.now()),
+    }
     return render(request, "qualification/apply.html", context)
 
 

@@ -19,7 +19,14 @@ from apps.qualification.selectors.applications import SUPPLIERS
 from apps.qualification.selectors.process import price_limits, terms_of
 from apps.qualification.selectors.security import offered
 from apps.qualification.services import applying, files
-from apps.qualification.views.shared import acting_for, changing, go, own_applicant, segment_of, sent
+from apps.qualification.views.shared import (
+    acting_for,
+    changing,
+    go,
+    own_applicant,
+    segment_of,
+    sent,
+)
 from apps.qualification.working import working
 
 STALE = (
@@ -120,7 +127,9 @@ def due(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse:
     applicant, part_of = own_applicant(viewer), segment_of(viewer, segment)
     form = OfferForm(reading.application_of(applicant, part_of, 2), request.POST)
     problems = [
-        f"{form.fields[name].label}: {error['message']}" if name in form.fields else error["message"]
+        f"{form.fields[name].label}: {error['message']}"
+        if name in form.fields
+        else error["message"]
         for name, errors in form.errors.get_json_data().items()
         for error in errors
         if error["code"] != "required"

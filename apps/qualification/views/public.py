@@ -136,7 +136,9 @@ def faq(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 @allow(Role.MANAGER)
 def answer(request: HttpRequest, viewer: Viewer, key: UUID | None = None) -> HttpResponse:
     question = get_object_or_404(viewer.auction.questions, pk=key) if key else None
-    initial: dict[str, object] = {"is_published": not question or not question.answered_at or question.is_published}
+    initial: dict[str, object] = {
+        "is_published": not question or not question.answered_at or question.is_published
+    }
     if question:
         initial |= {"wording": question.wording or question.asked, "answer": question.answer}
     form = forms.AnswerForm(*sent(request), initial=initial)

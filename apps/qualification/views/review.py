@@ -111,7 +111,10 @@ def review(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
         "undecided": undecided,
         "document": document_of(viewer, latest),
         "changed": [
-            row for _, rows in latest.transcript for row in rows if before and tuple(row) not in before
+            row
+            for _, rows in latest.transcript
+            for row in rows
+            if before and tuple(row) not in before
         ],
         "attachments": reading.readable_attachments(viewer).filter(applicant=applicant, part=1),
         "instruments": security.instruments_of(applicant, segment),
@@ -169,7 +172,9 @@ def credit_file(request: HttpRequest, viewer: Viewer, segment: UUID, key: UUID) 
         "attachments": reading.readable_attachments(viewer).filter(applicant=applicant, part=1),
         "sees_offers": sees,
         "instruments": security.instruments_of(applicant, part_of) if sees else [],
-        "working": working(applicant, part_of, security.offered(applicant, part_of) if sees else None),
+        "working": working(
+            applicant, part_of, security.offered(applicant, part_of) if sees else None
+        ),
     }
     return render(request, "qualification/credit_file.html", context)
 

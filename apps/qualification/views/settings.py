@@ -28,7 +28,9 @@ def setup(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     initial = (
         {**calendar.dates, "holidays": "\n".join(calendar.extra_holidays)}
         if calendar
-        else deadlines.propose(process.local_day(auction, timing.now()), process.periods_of(auction))
+        else deadlines.propose(
+            process.local_day(auction, timing.now()), process.periods_of(auction)
+        )
     )
     form = forms.CalendarForm(request.POST if action == "calendar" else None, initial=initial)
     event = EventForm(request.POST if action == "event" else None)

@@ -123,7 +123,9 @@ def build() -> None:
 
 def _publish(change: Change, sample: bytes) -> None:
     announce(change, "The load caps and the limits on starting prices are posted.", is_public=True)
-    announce(change, "Part 1 is open. It closes at noon on the day in the calendar.", is_public=True)
+    announce(
+        change, "Part 1 is open. It closes at noon on the day in the calendar.", is_public=True
+    )
     form = ContentFile(sample, "letter-of-credit.pdf")
     publishing.post_file(change, "Letter of credit (placeholder)", "document", form)
     rows = [f"{p.code},{p.target}" for p in change.auction.segments.get().products.all()]
