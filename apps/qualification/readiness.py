@@ -28,9 +28,12 @@ def _registration_problems(segment: Segment) -> Iterator[str]:
         elif tranches and application.part == 1:
             if tranches > (share := caps_of(applicant, segment).segment):
                 yield f"A ruling allows {applicant} {share} tranches in {segment}, not {tranches}."
-        elif tranches and application.accepted_id:
-            if gap := shortfall(applicant, segment, tranches, accepted_only=True):
-                yield f"For {applicant} in {segment}, {gap}."
+        elif (
+            tranches
+            and application.accepted_id
+            and (gap := shortfall(applicant, segment, tranches, accepted_only=True))
+        ):
+            yield f"For {applicant} in {segment}, {gap}."
     for finding in findings(segment):
         pair = (finding.first, finding.second)
         if finding.ruling is None and all(one.organisation_id in eligibility for one in pair):

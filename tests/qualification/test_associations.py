@@ -21,7 +21,7 @@ def facts(text):
 @pytest.mark.parametrize(
     ("disclosed", "criteria"),
     [
-        ("A controls X, X 51 B", "2a"),
+        ("A controls X, X 51 B", "2a 5"),
         ("A 50 B", ""),
         ("A 10 B, A assists B", "2b"),
         ("A 9.99 B, A assists B", ""),

@@ -77,7 +77,6 @@ def test_a_company_ruled_out_loses_its_registration_until_a_new_ruling(process, 
 def test_an_exclusion_during_the_auction_closes_bidding(process, pair, game_of):
     rule(process, pair, "independent")
     game = game_of(freeze_auction(process.auction)).open()
-    process.desk.force_login(process.manager.user)
     rule(process, pair, "excluded", excluded=pair[1].key)
     with pytest.raises(Refused, match="ruling on an association"):
         game.bid(pair[1].bidder.code, bid({"ACE": 1}))
@@ -104,7 +103,6 @@ def test_a_debarment_bars_here_and_in_the_managers_next_auction_until_lifted(pro
 def test_a_successor_takes_over_and_its_guarantees_are_reviewed_again(process, clock):
     alder = process.company("Alder").register(5)
     clock.move_to("2027-01-13T15:00Z")
-    process.desk.force_login(process.manager.user)
 
     def substitute(requested_on):
         data = {
@@ -119,6 +117,5 @@ def test_a_successor_takes_over_and_its_guarantees_are_reviewed_again(process, c
     substitute("2027-01-11")
     assert process.eligibility() == {"Alder Birch": 5}
     assert "fall short" in process.auction.bidders.get().barred_because
-    alder.client.force_login(alder.user)
     assertContains(alder.client.get(process.url("application")), "Application of Alder Birch")
     assertContains(alder.client.get(process.url("lists")), "List of qualified bidders")

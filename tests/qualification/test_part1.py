@@ -27,11 +27,6 @@ def decide(process, application, action, version=1, **data):
     return process.desk.post(process.url("review", application.pk), data, follow=True)
 
 
-def signed_in_again(company):
-    company.client.force_login(company.user)
-    return company
-
-
 def test_figures_and_ratings_are_read_as_people_type_them(process):
     alder = process.company("Alder")
     owed = {f"obligation_{p.pk}": "$1,900,000" for p in process.segment.products.all()}
@@ -57,7 +52,7 @@ def test_an_incomplete_application_is_refused_and_its_draft_survives(process):
 def test_part_1_closes_at_noon_in_the_auctions_zone(process, clock, seconds, status):
     alder = process.company("Alder")
     clock.move_to(NOON + timedelta(seconds=seconds), tick=False)
-    page = signed_in_again(alder).send(1, alder.part1_data(document_0=pdf()))
+    page = alder.send(1, alder.part1_data(document_0=pdf()))
     assert (alder.part(1).status, alder.part(1).draft["phone"]) == (status, "555 0100")
     assert (b"due by 15 Dec 2026, 12:00 EST" in page.content) == (status == "draft")
 
@@ -79,15 +74,14 @@ def test_a_deficiency_notice_gives_its_own_deadline_and_keeps_both_versions(proc
         decide(process, company.part(1), "deficient", note="Sign.", answer_by="2026-12-17T09:00")
     assert alder.part(1).answer_by == datetime(2026, 12, 17, 14, tzinfo=UTC)
     clock.move_to(NOON + timedelta(days=1))
-    signed_in_again(alder).send(1, alder.part1_data(phone="555 0199"))
+    alder.send(1, alder.part1_data(phone="555 0199"))
     phones = [dict(v.transcript[1][1])["Telephone"] for v in alder.part(1).submissions.all()]
     assert phones == ["555 0100", "555 0199"]
-    process.desk.force_login(process.manager.user)
     assertContains(decide(process, alder.part(1), "accept"), "Version 2 has just arrived")
     decide(process, alder.part(1), "accept", version=2)
     assert alder.part(1).accepted.number == 2
     clock.move_to(NOON + timedelta(days=2))
-    assertContains(signed_in_again(birch).send(1, birch.part1_data()), "too late")
+    assertContains(birch.send(1, birch.part1_data()), "too late")
 
 
 def test_the_database_refuses_to_change_a_submitted_version(process):

@@ -205,7 +205,6 @@ def test_an_extraordinary_event_revises_limits_and_reopens_offers(process, clock
     process.release("prices")
     freeze_auction(process.auction)
     clock.move_to(datetime(2027, 1, 20, 15, tzinfo=UTC))
-    process.desk.force_login(process.manager.user)
     assertContains(extraordinary(process), "Revise a date")
     limits = {"minimum": "14", "maximum": "22.5"}
     assertContains(extraordinary(process, **limits), "to a later day")
