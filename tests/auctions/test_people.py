@@ -99,3 +99,4 @@ def test_people_change_while_the_auction_runs_but_not_sides(desk):
     for page, status in (("suspend", 404), ("restore", 200)):
         assert not desk.submit(page, trader.seat, reason="Asked by the company")
         assert client.get(desk.url("terms")).status_code == status
+    assert viewer_of(desk.auction, "A").seat.restored_at

@@ -2,12 +2,14 @@
 
 import secrets
 from decimal import Decimal
-from typing import Any
+from typing import Any, cast
 
 from django import forms
+from django.http import HttpRequest
 from django.utils.text import slugify
 
 from apps.accounts.models import User
+from apps.auctions.access import find_viewer
 from apps.auctions.companies import managed_by
 from apps.auctions.forms.parts import Count, Figure, Grouped
 from apps.auctions.models import Auction, Segment
@@ -18,26 +20,31 @@ from apps.engine import RULEBOOKS, Rulebook
 class RulebookChoice(forms.ChoiceField):
     """A built-in rulebook, or one from the manager's auctions. Cleans to (family, rulebook)."""
 
-    def offer(self, user: User) -> None:
-        segments = Segment.objects.filter(auction__in=managed_by(user)).select_related("auction")
-        self.own = {str(segment.pk): segment for segment in segments}
+    def __init__(self, request: HttpRequest, label: str = "Rulebook") -> None:
+        segments = Segment.objects.filter(auction__in=managed_by(cast(User, request.user)))
+        self.request = request
+        self.own = {str(segment.pk): segment for segment in segments.select_related("auction")}
         own = [(key, f"{segment.auction}: {segment}") for key, segment in self.own.items()]
-        self.choices = [
-            ("Built in", [(name, rulebook.title) for name, rulebook in RULEBOOKS.items()]),
-            *([("From your auctions", own)] if own else []),
-        ]
+        super().__init__(
+            label=label,
+            help_text="The segment gets its own copy, to edit.",
+            choices=[
+                ("Built in", [(name, rulebook.title) for name, rulebook in RULEBOOKS.items()]),
+                *([("From your auctions", own)] if own else []),
+            ],
+        )
 
     def clean(self, value: Any) -> tuple[str, Rulebook]:
         key = super().clean(value)
         if key in RULEBOOKS:
             return key, RULEBOOKS[key]
+        require_entry(self.request, self.own[key].auction)
         return self.own[key].family, self.own[key].rulebook
 
 
-def rulebook_field(user: User, label: str = "Rulebook") -> RulebookChoice:
-    field = RulebookChoice(label=label, help_text="The segment gets its own copy, to edit.")
-    field.offer(user)
-    return field
+def require_entry(request: HttpRequest, source: Auction) -> None:
+    """Copying from a real auction needs the second factor that entering it does."""
+    find_viewer(request.user, source.slug, request.session)
 
 
 def zone_field() -> forms.ChoiceField:
@@ -79,11 +86,12 @@ class NewAuctionForm(Grouped, forms.Form):
     )
     minute = minute_field("Optional, for a mock. At 6, everything runs ten times as fast.")
 
-    def __init__(self, user: User, *args: Any, **options: Any) -> None:
+    def __init__(self, request: HttpRequest, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        self.fields = self.origin_fields(user) | self.fields
+        self.request = request
+        self.fields = self.origin_fields() | self.fields
 
-    def origin_fields(self, user: User) -> dict[str, forms.Field]:
+    def origin_fields(self) -> dict[str, forms.Field]:
         raise NotImplementedError
 
     def clean(self) -> dict[str, Any]:
@@ -102,9 +110,9 @@ class NewAuctionForm(Grouped, forms.Form):
 
 
 class FromRulebookForm(NewAuctionForm):
-    def origin_fields(self, user: User) -> dict[str, forms.Field]:
+    def origin_fields(self) -> dict[str, forms.Field]:
         return {
-            "rulebook": rulebook_field(user),
+            "rulebook": RulebookChoice(self.request),
             "load_cap": Count(
                 "Load cap (tranches)", help_text="The most that one bidder may hold in all."
             ),
@@ -113,12 +121,18 @@ class FromRulebookForm(NewAuctionForm):
 
 
 class FromCopyForm(NewAuctionForm):
-    def origin_fields(self, user: User) -> dict[str, forms.Field]:
-        return {"source": forms.ModelChoiceField(managed_by(user), label="Auction to copy")}
+    def origin_fields(self) -> dict[str, forms.Field]:
+        own = managed_by(cast(User, self.request.user))
+        return {"source": forms.ModelChoiceField(own, label="Auction to copy")}
+
+    def clean_source(self) -> Auction:
+        source: Auction = self.cleaned_data["source"]
+        require_entry(self.request, source)
+        return source
 
 
 class FromFileForm(NewAuctionForm):
-    def origin_fields(self, user: User) -> dict[str, forms.Field]:
+    def origin_fields(self) -> dict[str, forms.Field]:
         widget = forms.FileInput({"accept": ".json"})
         return {"file": forms.FileField(label="Definition file", widget=widget)}
 

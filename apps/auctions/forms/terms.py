@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from django import forms
+from django.http import HttpRequest
 
 from apps.accounts.models import User
 from apps.auctions.companies import managed_by, utilities_of
-from apps.auctions.forms.auction import rulebook_field
+from apps.auctions.forms.auction import RulebookChoice
 from apps.auctions.forms.parts import Count, Figure, Grouped, Suggesting, day_field
 from apps.auctions.models import BidderCap, Product, Segment, SharedCap
 
@@ -40,12 +41,12 @@ class SegmentForm(Grouped, forms.ModelForm):  # type: ignore[type-arg]
         }
         help_texts = {"code": "A short name, used in files and in the lottery."}
 
-    def __init__(self, user: User, data: Any, instance: Segment) -> None:
+    def __init__(self, request: HttpRequest, data: Any, instance: Segment) -> None:
         super().__init__(data, instance=instance)
         if instance._state.adding:
             # The other fields depend on the rulebook's unit and mechanism, so they come after.
             basics = {name: self.fields[name] for name in ("name", "code", "load_cap")}
-            self.fields = basics | {"rulebook": rulebook_field(user)}
+            self.fields = basics | {"rulebook": RulebookChoice(request)}
             return
         _add_unit(self, instance, ["minimum_starting_price", "maximum_starting_price"])
         if instance.rulebook.mechanism != "rollback":

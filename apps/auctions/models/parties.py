@@ -79,6 +79,7 @@ class Seat(Identified):
     bidder = models.ForeignKey(Bidder, models.PROTECT, null=True, blank=True, related_name="seats")
     can_bid = models.BooleanField(default=True, help_text="Otherwise the person only watches.")
     suspended_at = models.DateTimeField(null=True, blank=True)
+    restored_at = models.DateTimeField(null=True, blank=True)
 
     class Meta:
         constraints = [

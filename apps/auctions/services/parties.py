@@ -47,7 +47,9 @@ def set_suspended(change: Change, seat: Seat, suspended: bool, reason: str) -> N
     if seat.user == change.actor:
         raise Refused("invalid_value", "You cannot suspend your own access.")
     seat.suspended_at = change.now if suspended else None
-    seat.save(update_fields=["suspended_at"])
+    if not suspended:
+        seat.restored_at = change.now
+    seat.save(update_fields=["suspended_at"] if suspended else ["suspended_at", "restored_at"])
     kind = "seat.suspended" if suspended else "seat.restored"
     change.log(kind, person=seat.user.email, reason=reason)
     notify.changed(change.auction.pk)

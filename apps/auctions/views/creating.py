@@ -25,7 +25,7 @@ FORMS = {"rulebook": forms.FromRulebookForm, "copy": forms.FromCopyForm, "file":
 @site_manager
 def create(request: HttpRequest, origin: str) -> HttpResponse:
     user = cast(User, request.user)
-    form = FORMS[origin](user, posted(request), request.FILES or None)
+    form = FORMS[origin](request, posted(request), request.FILES or None)
     problems: list[str] = []
     if form.is_valid():
         try:

@@ -10,7 +10,7 @@ from django.shortcuts import redirect, render
 from pydantic_core import to_jsonable_python
 
 from apps.auctions import downloads
-from apps.auctions.access import Viewer, allow
+from apps.auctions.access import Viewer, allow, require_recent_sign_in
 from apps.auctions.importers import BidderImporter, Importer, ProductImporter
 from apps.auctions.locking import locked
 from apps.auctions.models import Role
@@ -34,6 +34,8 @@ def _importer(viewer: Viewer, segment: UUID | None) -> Importer:
 def upload(request: HttpRequest, viewer: Viewer, segment: UUID | None = None) -> HttpResponse:
     importer = _importer(viewer, segment)
     confirming = "rows" in request.POST
+    if confirming and not segment:
+        require_recent_sign_in(request, viewer)  # a row may invite a person
     uploading = request.method == "POST" and not confirming
     form = TableUploadForm(request.POST, request.FILES) if uploading else TableUploadForm()
     back = address(viewer, "segments" if segment else "bidders")

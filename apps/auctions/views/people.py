@@ -31,7 +31,7 @@ def people(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     return render(request, "auctions/people.html", context)
 
 
-@allow(Role.MANAGER)
+@allow(Role.MANAGER, irreversible=True)
 def invite(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     initial = {"company": request.GET.get("company")}
     form = InvitationForm(viewer.auction, posted(request), initial=initial)
@@ -71,7 +71,7 @@ def resend_or_revoke(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpRes
     return redirect(address(viewer, "people"))
 
 
-@allow(Role.MANAGER)
+@allow(Role.MANAGER, irreversible=True)
 def edit_seat(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     seat = get_object_or_404(viewer.auction.seats, pk=key)
     role = Role.BIDDER if seat.role == Role.APPLICANT else seat.role

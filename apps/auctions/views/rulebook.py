@@ -8,7 +8,7 @@ from django.shortcuts import render
 
 from apps.auctions import rule_sheets
 from apps.auctions.access import Viewer, allow
-from apps.auctions.forms.auction import rulebook_field
+from apps.auctions.forms.auction import RulebookChoice
 from apps.auctions.forms.rulebook import RegimeForm, RulesForm
 from apps.auctions.locking import Change
 from apps.auctions.models import Role
@@ -97,7 +97,7 @@ def remove_regime(request: HttpRequest, viewer: Viewer, segment: UUID, regime: i
 def replace_rulebook(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse:
     row = find_segment(viewer, segment)
     form = forms.Form(posted(request))
-    form.fields["rulebook"] = rulebook_field(viewer.user, "Rulebook to copy")
+    form.fields["rulebook"] = RulebookChoice(request, "Rulebook to copy")
 
     def save(change: Change) -> None:
         family, copied = form.cleaned_data["rulebook"]

@@ -27,7 +27,7 @@ def segments(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 def edit_segment(request: HttpRequest, viewer: Viewer, segment: UUID | None = None) -> HttpResponse:
     row = find_segment(viewer, segment) if segment else Segment()
     title = f"Edit {row}" if segment else "Add a segment"
-    form = SegmentForm(viewer.user, posted(request), row)
+    form = SegmentForm(request, posted(request), row)
 
     def save(change: Change) -> None:
         if not segment:
