@@ -52,7 +52,7 @@ def seasonal_factors(
     energies = Fraction(summer_energy), Fraction(winter_energy)
     if min(*costs, *energies) <= 0:
         raise ValueError("Each season needs a cost and an energy above zero.")
-    annual = sum(costs) / sum(energies)
+    annual = (costs[0] + costs[1]) / (energies[0] + energies[1])
     summer, winter = (cost / energy / annual for cost, energy in zip(costs, energies, strict=True))
     if summer < 1 < winter:
         return SeasonalFactors(rounded(1, FACTOR_PLACES), rounded(1, FACTOR_PLACES), True)
@@ -73,7 +73,10 @@ def weighted_price(
 
     The annual price weights the seasonal prices as they are published, that is, rounded.
     """
-    rows = [tuple(map(Fraction, contract)) for contract in contracts]
+    rows = [
+        (count, Fraction(price), Fraction(summer), Fraction(winter))
+        for count, price, summer, winter in contracts
+    ]
     tranches = sum(row[0] for row in rows)
     energies = Fraction(summer_energy), Fraction(winter_energy)
     if tranches <= 0 or any(row[0] < 0 for row in rows):
@@ -83,7 +86,7 @@ def weighted_price(
     summer = rounded(Fraction(sum(n * p * factor for n, p, factor, _ in rows), tranches), places)
     winter = rounded(Fraction(sum(n * p * factor for n, p, _, factor in rows), tranches), places)
     cost = Fraction(summer) * energies[0] + Fraction(winter) * energies[1]
-    return WeightedPrice(summer, winter, rounded(cost / sum(energies), places))
+    return WeightedPrice(summer, winter, rounded(cost / (energies[0] + energies[1]), places))
 
 
 def class_rates(

@@ -1,4 +1,37 @@
-from django.urls import URLPattern
+from django.urls import include, path
+
+from apps.settlement.views import contracts, credit, imports, results, statements, terms
 
 app_name = "settlement"
-urlpatterns: list[URLPattern] = []
+
+after_the_close = [
+    path("", results.result, name="result"),
+    path("decide/<uuid:segment>/", results.decide, name="decide"),
+    path("release/<uuid:segment>/", results.release, name="release"),
+    path("contracts/", contracts.contracts, name="contracts"),
+    path("contracts/<uuid:key>/", contracts.contract, name="contract"),
+    path("contracts/<uuid:key>/amounts/", contracts.amounts, name="amounts"),
+    path("guarantees/", contracts.guarantees, name="guarantees"),
+    path("guarantees/new/", contracts.add_guarantee, name="add_guarantee"),
+    path("guarantees/forfeit/<uuid:key>/", contracts.forfeit, name="forfeit"),
+    path("customer-price/", terms.prices, name="prices"),
+    path("customer-price/<uuid:key>/", terms.rate_inputs, name="rate_inputs"),
+    path("exposure/", credit.accounts, name="accounts"),
+    path("exposure/<uuid:key>/", credit.account, name="account"),
+    path("exposure/<uuid:key>/standing/", credit.standing, name="standing"),
+    path("exposure/<uuid:key>/security/", credit.posting, name="posting"),
+    path("statements/", statements.statements, name="statements"),
+    path("statements/<uuid:key>/", statements.statement, name="statement"),
+    path("marks/", credit.marks, name="marks"),
+    path("data/", imports.imports, name="imports"),
+    path("data/<slug:name>/", imports.import_table, name="import"),
+    path("terms/", terms.terms, name="terms"),
+    path("terms/segment/<uuid:key>/", terms.segment_terms, name="segment_terms"),
+    path("terms/product/<uuid:key>/", terms.product_terms, name="product_terms"),
+    path("earlier-contracts/", terms.earlier, name="earlier"),
+]
+
+urlpatterns = [
+    path("a/<slug:slug>/settlement/", include(after_the_close)),
+    path("a/<slug:slug>/public-results/", results.public_results, name="public_results"),
+]

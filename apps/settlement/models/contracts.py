@@ -37,6 +37,7 @@ class Contract(Identified):
     account = models.ForeignKey(Account, models.PROTECT, related_name="contracts")
     bidder = models.ForeignKey(Bidder, models.PROTECT, null=True, related_name="+")
     earlier_auction = models.CharField(max_length=60, blank=True)
+    supplier_as_imported = models.CharField(max_length=160, blank=True)
 
     tranches = models.PositiveIntegerField()
     tranche_size_percent = figure(places=6)
@@ -123,6 +124,7 @@ class Guarantee(Identified):
         max_length=300, help_text="Its kind, issuer and number, as the bank knows it."
     )
     amount = figure("Amount ($)", least="0.01")
+    return_instructions = models.CharField(max_length=500, blank=True)
     status = models.CharField(max_length=10, choices=Status, default=Status.HELD)
     settled_at = models.DateTimeField(null=True)
     reason = models.CharField(max_length=300, blank=True)

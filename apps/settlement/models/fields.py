@@ -5,11 +5,13 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 
-def figure(*label: str, places: int = 2, least: str | None = "0", **options: Any) -> Any:
+def figure(
+    label: str | None = None, *, places: int = 2, least: str | None = "0", **options: Any
+) -> Any:
     """A decimal column within the 15 digits that SQLite returns exactly."""
     validators = [] if least is None else [MinValueValidator(Decimal(least))]
     return models.DecimalField(
-        *label, max_digits=15, decimal_places=places, validators=validators, **options
+        label, max_digits=15, decimal_places=places, validators=validators, **options
     )
 
 

@@ -1,0 +1,180 @@
+from calendar import month_name as month_names
+from collections.abc import Iterable
+from decimal import Decimal
+
+from apps.auctions.models import Auction
+from apps.common.templatetags.figures import dollars
+from apps.files import Block, Cell, DataTable, Document, Facts, Field, Paragraph, Section
+from apps.settlement import qualified, rates
+from apps.settlement.billing import CAPACITY_UNIT
+from apps.settlement.documents.results import filled, local
+from apps.settlement.exact import ZERO, add_months, month_name, rounded, trimmed
+from apps.settlement.models import Contract, Guarantee, Statement
+from apps.settlement.selectors.terms import terms_of
+
+
+def contract_document(contract: Contract) -> Document:
+    auction, size = contract.auction, trimmed(contract.tranche_size_percent, 2)
+    facts = filled(
+        ("Supplier", contract.account.supplier.name),
+        ("Utility", contract.account.utility.name),
+        ("Product", f"{contract.product.code}, {contract.product.segment.name}"),
+        ("Won in", contract.earlier_auction or auction.name),
+        ("Tranches", contract.tranches),
+        ("Share of load", f"{contract.share_percent}% ({contract.tranches} × {size}%)"),
+        ("Price", f"{contract.shown_price} {contract.unit}"),
+        ("Supply period", f"{contract.starts} to {contract.ends}"),
+    )
+    steps = filled(
+        ("Status", contract.status),
+        ("Due by", local(auction, contract.sign_by)),
+        ("Signed by the supplier", local(auction, contract.signed_at)),
+        ("Signed by the utility", local(auction, contract.countersigned_at)),
+        ("Security confirmed", local(auction, contract.secured_at)),
+        ("Terminated", local(auction, contract.terminated_at)),
+    )
+    sections = [
+        Section("Signing and security", [Facts(steps)]),
+        Section("Payment", _payment(contract)),
+        Section("Independent credit requirement", [_schedule(contract)]),
+    ]
+    return Document("Contract terms", auction.name, facts, sections)
+
+
+def _payment(contract: Contract) -> list[Block]:
+    terms, blocks = terms_of(contract.product.segment), list[Block]()
+    if contract.unit == CAPACITY_UNIT:
+        how = "the price × its share of the load's capacity obligation × the days"
+    else:
+        how = "the price × the seasonal factor × its share of the metered energy"
+        places = contract.product.segment.rulebook.price_places
+        seasons = {
+            f"Summer ({month_names[terms.summer_from]} to {month_names[terms.summer_to]})": (
+                contract.summer_factor
+            ),
+            "Winter (the other months)": contract.winter_factor,
+        }
+        blocks.append(
+            DataTable(
+                [Field("Season"), Field("Seasonal factor"), Field("Price paid", contract.unit)],
+                [
+                    [s, f, rates.seasonal_price(contract.price, f, places)]
+                    for s, f in seasons.items()
+                ],
+            )
+        )
+    if contract.hourly_priced or contract.unit == CAPACITY_UNIT:
+        how += ", and its share of the spot energy amount"
+    fee = contract.fee_per_tranche
+    facts = [
+        ("Fee a tranche", dollars(fee, 2)),
+        ("Fee netted from the first statement", dollars(fee * contract.tranches, 2)),
+    ]
+    text = (
+        f"Each month the supplier is paid {how}. Payment is due on the first business day after "
+        f"day {terms.payment_after_day} of the next month."
+    )
+    return [Paragraph(text), *blocks, *([] if contract.earlier_auction else [Facts(facts)])]
+
+
+def _schedule(contract: Contract) -> DataTable:
+    rows: list[list[Cell]] = [
+        [month_name(month) if first > 1 else "Signing", amount, amount * contract.tranches]
+        for first, amount in contract.requirement_schedule
+        if (month := add_months(contract.starts, first - 1)) <= contract.ends
+    ]
+    columns = [Field("From"), Field("A tranche", "$"), Field("This contract", "$")]
+    return DataTable(columns, rows, empty="This contract has no independent credit requirement.")
+
+
+def contracts_document(auction: Auction, contracts: Iterable[Contract]) -> Document:
+    names = "Supplier;Utility;Product;Won in;Tranches;Price;Unit;Summer factor;Winter factor"
+    columns = [*map(Field, names.split(";")), Field("Share of load", "%")]
+    columns += [Field("Starts"), Field("Ends"), Field("Fee a tranche", "$"), Field("Status")]
+    rows: list[list[Cell]] = [
+        [
+            c.account.supplier.name,
+            c.account.utility.name,
+            c.product.code,
+            c.earlier_auction or "This auction",
+            c.tranches,
+            c.shown_price,
+            c.unit,
+            c.summer_factor,
+            c.winter_factor,
+            c.share_percent,
+            c.starts,
+            c.ends,
+            c.fee_per_tranche,
+            c.status,
+        ]
+        for c in contracts
+    ]
+    table = DataTable(columns, rows, key_columns=3)
+    return Document("Contracts", auction.name, sections=[Section("Contracts", [table])])
+
+
+def guarantees_document(auction: Auction, guarantees: Iterable[Guarantee]) -> Document:
+    columns = [Field("Bidder"), Field("Guarantee"), Field("Amount", "$"), Field("Status")]
+    columns += [Field("Since"), Field("Reason"), Field("Return instructions")]
+    rows: list[list[Cell]] = [
+        [
+            each.bidder.name,
+            each.description,
+            each.amount,
+            each.get_status_display(),
+            local(auction, each.settled_at),
+            each.reason,
+            each.return_instructions,
+        ]
+        for each in guarantees
+    ]
+    section = Section("Guarantees", [DataTable(columns, rows)])
+    return Document("Guarantees", auction.name, sections=[section])
+
+
+def statement_document(statement: Statement) -> Document:
+    contract = statement.contract
+    days = terms_of(contract.product.segment).statement_days
+    calendar = qualified.calendar_of(contract.auction)
+    issued = str(statement.issued_on)
+    if (
+        statement.month
+        and (due := calendar.statement_due(statement.month, days)) < statement.issued_on
+    ):
+        issued += f" (it was due by {due})"
+    facts = filled(
+        ("Supplier", contract.account.supplier.name),
+        ("Utility", contract.account.utility.name),
+        ("Contract", f"{contract}; statement {statement.number}"),
+        ("Issued", issued),
+        ("Payment due", statement.due_on),
+        ("Paid", statement.paid_on),
+    )
+    table = DataTable(
+        [Field("Item"), Field("Working"), Field("Amount", "$")],
+        [[e["label"], e["working"], rounded(Decimal(e["amount"]))] for e in statement.lines],
+        total=[
+            "Due to the supplier" if statement.total >= 0 else "Owed by the supplier",
+            None,
+            statement.total,
+        ],
+    )
+    return Document(str(statement), contract.auction.name, facts, [Section("Amounts", [table])])
+
+
+def statements_document(auction: Auction, statements: Iterable[Statement]) -> Document:
+    columns = [Field("Month"), Field("Supplier"), Field("Contract"), Field("Item")]
+    columns += [Field("Working"), Field("Amount", "$"), Field("Due"), Field("Paid")]
+    rows: list[list[Cell]] = []
+    total = ZERO
+    for each in statements:
+        month = month_name(each.month) if each.month else "Corrections"
+        head = [month, each.contract.account.supplier.name, str(each.contract)]
+        rows += [
+            [*head, e["label"], e["working"], Decimal(e["amount"]), each.due_on, each.paid_on]
+            for e in each.lines
+        ]
+        total += each.total
+    table = DataTable(columns, rows, total=["Total", *[None] * 4, total, None, None], key_columns=3)
+    return Document("Statements", auction.name, sections=[Section("Statements", [table])])

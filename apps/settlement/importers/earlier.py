@@ -1,0 +1,145 @@
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from django.db.models import QuerySet
+
+from apps.accounts.models import Organisation
+from apps.auctions.locking import Change
+from apps.files import Column, Date, Number, Percent, Row, Table, Text, Whole
+from apps.settlement.billing import CAPACITY_UNIT
+from apps.settlement.exact import trimmed
+from apps.settlement.importers.base import Counts, Importer
+from apps.settlement.models import Contract
+from apps.settlement.selectors.earlier import companies_of, earlier_contracts
+from apps.settlement.selectors.scope import all_contracts
+from apps.settlement.selectors.terms import load_key, load_of, terms_of
+from apps.settlement.services.contracts import account_for
+
+MOST_CONTRACTS = 2000
+MOST_YEARS = 20
+FIGURES = (
+    "tranches",
+    "tranche_size_percent",
+    "price",
+    "summer_factor",
+    "winter_factor",
+    "starts",
+    "ends",
+)
+
+
+class EarlierContracts(Importer):
+    name = "contracts"
+    title = "Contracts from earlier auctions"
+    help = (
+        "One row for each auction, supplier and product. The product is the one in this auction "
+        "whose customers the contract serves, and the price is in that product's unit."
+    )
+    key = ("earlier_auction", "supplier", "product", "starts", "ends")
+
+    def columns(self) -> list[Column]:
+        units = {segment.rulebook.price_unit for segment in self.auction.segments.all()}
+        price = Number(
+            6, minimum=Decimal("0.000001"), maximum=9999 if CAPACITY_UNIT in units else 999
+        )
+        factor = Number(4, minimum=Decimal("0.0001"), maximum=9)
+        size = Percent(6, minimum=Decimal("0.000001"), maximum=100)
+        return [
+            Column("earlier_auction", Text(max_length=60), label="Auction"),
+            Column("supplier", Text(max_length=160), aliases=["Company", "Winner"]),
+            self.product_column(),
+            Column("tranches", Whole(minimum=1, maximum=10_000)),
+            Column("tranche_size_percent", size, label="Tranche size (%)"),
+            Column("price", price),
+            Column("summer_factor", factor, required=False, default=Decimal(1)),
+            Column("winter_factor", factor, required=False, default=Decimal(1)),
+            Column("starts", Date(), label="Supply starts"),
+            Column("ends", Date(), label="Supply ends"),
+        ]
+
+    def stored(self) -> QuerySet[Any]:
+        return all_contracts().filter(auction=self.auction, bidder=None)
+
+    def rows(self, limit: int | None = None) -> list[dict[str, Any]]:
+        return [_as_row(contract) for contract in self.stored()[:limit]]
+
+    def check(self, table: Table, row: Row, today: date) -> None:
+        if row is table.rows[0] and len(table.rows) > MOST_CONTRACTS:
+            table.add_error(None, None, f"A file may hold {MOST_CONTRACTS:,} contracts at most.")
+        if not row["product"].utility_id:
+            table.add_error(row, "product", "Name this product's utility under Contract terms.")
+        if not 0 <= (row["ends"] - row["starts"]).days <= MOST_YEARS * 366:
+            table.add_error(row, "ends", f"Supply ends after it starts, within {MOST_YEARS} years.")
+        if row["tranches"] * row["tranche_size_percent"] > 100:
+            table.add_error(row, "tranches", "These tranches come to more than the whole load.")
+        if len(self._companies.get(row["supplier"].casefold(), ())) > 1:
+            table.add_error(row, "supplier", "Two companies here have this name. Rename one.")
+        found = self._imported.get(self.identity(row))
+        if found and _differences(found, row) and found.statements.exists():
+            table.add_error(row, None, "This contract has statements, so its terms stay.")
+
+    def store(self, change: Change, table: Table) -> Counts:
+        counts = Counts()
+        elsewhere = {
+            (c.account.supplier_id, load_key(c.product), c.tranches, c.price, c.starts, c.ends)
+            for c in earlier_contracts(self.auction)
+            if c.auction_id != self.auction.pk
+        }
+        for row in table.rows:
+            product = row["product"]
+            if found := self._imported.get(self.identity(row)):
+                if differing := _differences(found, row):
+                    Contract.objects.filter(pk=found.pk).update(**differing)
+                    counts.changed += 1
+                continue
+            supplier = self._supplier(row["supplier"])
+            same = [row[key] for key in ("tranches", "price", "starts", "ends")]
+            if (supplier.pk, load_key(product), *same) in elsewhere:
+                continue  # a related auction holds it already, and it must not count twice
+            Contract.objects.create(
+                auction=self.auction,
+                product=product,
+                account=account_for(self.auction, supplier, product.utility),
+                earlier_auction=row["earlier_auction"],
+                supplier_as_imported=row["supplier"],
+                hourly_priced=load_of(product).hourly_priced,
+                requirement_schedule=terms_of(product.segment).requirement_schedule,
+                **{key: row[key] for key in FIGURES},
+            )
+            counts.added += 1
+        return counts
+
+    @cached_property
+    def _imported(self) -> dict[tuple[Any, ...], Contract]:
+        return {self.identity(_as_row(contract)): contract for contract in self.stored()}
+
+    @cached_property
+    def _companies(self) -> dict[str, list[Organisation]]:
+        """By name. Only companies that this auction knows, so that a file cannot reach others."""
+        named: dict[str, list[Organisation]] = {}
+        for company in companies_of(self.auction):
+            named.setdefault(company.name.casefold(), []).append(company)
+        for contract in earlier_contracts(self.auction):
+            supplier = contract.account.supplier
+            named.setdefault(supplier.name.casefold(), [supplier])
+            named.setdefault(contract.supplier_as_imported.casefold(), [supplier])
+        return named
+
+    def _supplier(self, name: str) -> Organisation:
+        if name.casefold() not in self._companies:
+            self._companies[name.casefold()] = [Organisation.objects.create(name=name)]
+        return self._companies[name.casefold()][0]
+
+
+def _as_row(contract: Contract) -> dict[str, Any]:
+    return {key: getattr(contract, key) for key in ("earlier_auction", "product", *FIGURES)} | {
+        "supplier": contract.supplier_as_imported,
+        "price": contract.shown_price,
+        "tranche_size_percent": trimmed(contract.tranche_size_percent),
+    }
+
+
+def _differences(contract: Contract, row: Row) -> dict[str, Any]:
+    return {key: row[key] for key in FIGURES if getattr(contract, key) != row[key]}

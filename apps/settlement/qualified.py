@@ -1,0 +1,54 @@
+"""What settlement takes from qualification. An auction qualified elsewhere has none of it."""
+
+from uuid import UUID
+
+from apps.auctions.models import Auction, Segment
+from apps.qualification.credit import CreditTerms
+from apps.qualification.models import Sanction
+from apps.qualification.selectors import accepted_instruments, credit_standing, process
+from apps.settlement.deadlines import Calendar
+from apps.settlement.models import Account, Guarantee
+
+
+def calendar_of(auction: Auction) -> Calendar:
+    calendar = process.calendar_of(auction)
+    return Calendar(auction.zone, frozenset(calendar.holidays if calendar else ()))
+
+
+def credit_terms(segment: Segment) -> CreditTerms:
+    return process.terms_of(segment).credit
+
+
+def copy_standing(auction: Auction, account: Account) -> bool:
+    """Start an account from the supplier's application, if it made one here."""
+    if (standing := credit_standing(auction, account.supplier)) is None:
+        return False
+    account.ratings = {"senior": standing.ratings, "issuer": standing.issuer_ratings}
+    account.net_worth, account.guarantor = standing.tangible_net_worth, standing.guarantor
+    if standing.guarantor:  # a letter of intent is not yet a guaranty
+        account.requirement_guaranty = account.exposure_guaranty = 0
+    return True
+
+
+def lodged(auction: Auction) -> list[Guarantee]:
+    """An unsaved guarantee for each accepted instrument of a registered bidder."""
+    bidders = {bidder.organisation_id: bidder for bidder in auction.bidders.all()}
+    return [
+        Guarantee(
+            bidder=bidders[instrument.organisation_id],
+            instrument_id=instrument.pk,
+            description=f"{instrument}, for {instrument.segment}"[:300],
+            amount=instrument.amount,
+            return_instructions=instrument.return_instructions,
+        )
+        for instrument in accepted_instruments(auction)
+        if instrument.organisation_id in bidders
+    ]
+
+
+def sanctioned(auction: Auction) -> set[UUID]:
+    """The companies whose guarantees a sanction in force has made forfeit."""
+    sanctions = Sanction.objects.filter(
+        applicant__auction=auction, kind=Sanction.Kind.FORFEITURE, lifted_at=None
+    )
+    return set(sanctions.values_list("applicant__organisation", flat=True))

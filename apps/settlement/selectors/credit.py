@@ -1,0 +1,227 @@
+"""An account's credit position on a day, with all its working."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from uuid import UUID
+
+from apps.auctions.models import Auction
+from apps.qualification import credit
+from apps.settlement import exposure, qualified
+from apps.settlement.deadlines import Calendar
+from apps.settlement.exact import ZERO, days_within, month_end, month_name, months_of, rounded
+from apps.settlement.forwards import Forward
+from apps.settlement.models import Account, Contract, MarginNotice, Posting, Terms, Volume
+from apps.settlement.selectors import market
+from apps.settlement.selectors.scope import all_contracts
+from apps.settlement.selectors.terms import terms_of
+
+#: Forward prices already worked out, for a caller that values many accounts on one day.
+Curves = dict[tuple[frozenset[UUID], int], dict[date, Forward]]
+
+
+@dataclass(frozen=True)
+class Security:
+    """What is required, granted and held. `grade` is None until a standing is recorded."""
+
+    requirements: list[tuple[Contract, int]]
+    grade: credit.Grade | None
+    percent: Decimal
+    threshold: Decimal
+    credit_limit: Decimal
+    postings: list[Posting]
+    limit_cap: Decimal = ZERO
+
+    @property
+    def required(self) -> Decimal:
+        return rounded(sum(contract.tranches * each for contract, each in self.requirements))
+
+    def held(self, purpose: str, form: str | None = None) -> Decimal:
+        same = (p for p in self.postings if p.purpose == purpose and form in (None, p.form))
+        return sum((posting.amount for posting in same), ZERO)
+
+    @property
+    def to_post(self) -> Decimal:
+        return max(ZERO, self.required - self.threshold)
+
+    @property
+    def shortfall(self) -> Decimal:
+        return max(ZERO, self.to_post - self.held(Posting.Purpose.REQUIREMENT))
+
+
+@dataclass(frozen=True)
+class ContractValue:
+    contract: Contract
+    terms: Terms
+    payable: Decimal
+    months: list[exposure.MonthValue] = field(default_factory=list)
+
+    @property
+    def monthly_sum(self) -> Decimal | None:
+        return exposure.monthly_sum(self.months, self.contract.tranches)
+
+    @property
+    def mark_to_market(self) -> Decimal | None:
+        total = self.monthly_sum
+        return None if total is None else exposure.mark_to_market(total, self.terms.multiplier)
+
+    def flags(self) -> list[str]:
+        found: dict[str, list[date]] = {}
+        for month in self.months:
+            for problem in [f"no {name}" for name in month.missing] or [month.flag]:
+                found.setdefault(problem, []).append(month.month)
+        found.pop("", None)
+        return [f"{self.contract}: {what} for {_span(months)}." for what, months in found.items()]
+
+
+@dataclass(frozen=True)
+class Position:
+    account: Account
+    day: date
+    security: Security
+    values: list[ContractValue]
+    notices: list[MarginNotice]
+
+    @property
+    def exposure(self) -> Decimal | None:
+        """None if any month of any contract cannot be valued."""
+        marked, stated = [], []
+        for value in self.values:
+            if not value.terms.marked_to_market:
+                stated.append(value.contract.stated_exposure)
+            elif (amount := value.mark_to_market) is None:
+                return None
+            else:
+                marked.append((amount, value.payable))
+        return exposure.total_exposure(marked, stated)
+
+    @property
+    def margin_needed(self) -> Decimal | None:
+        if (total := self.exposure) is None or self.security.grade is None:
+            return None
+        return exposure.margin_needed(total, self.security.credit_limit)
+
+    @property
+    def margin_held(self) -> Decimal:
+        return self.security.held(Posting.Purpose.MARGIN)
+
+    def outstanding(self, kind: str) -> Decimal:
+        return sum((notice.outstanding for notice in self.notices if notice.kind == kind), ZERO)
+
+    @property
+    def called(self) -> Decimal:
+        return self.outstanding(MarginNotice.Kind.CALL)
+
+    @property
+    def to_call(self) -> Decimal:
+        if (needed := self.margin_needed) is None:
+            return ZERO
+        return max(ZERO, needed - self.margin_held - self.called)
+
+    @property
+    def surplus(self) -> Decimal:
+        if (needed := self.margin_needed) is None:
+            return ZERO
+        return max(ZERO, self.margin_held - needed - self.outstanding(MarginNotice.Kind.RETURN))
+
+    def flags(self) -> list[str]:
+        unrated = [] if self.security.grade else ["No credit standing is recorded."]
+        return unrated + [flag for value in self.values for flag in value.flags()]
+
+
+def contracts_on(account: Account) -> list[Contract]:
+    """Oldest auction first. The last one's terms govern the account."""
+    return list(all_contracts().filter(account=account).order_by("auction__created_at", "starts"))
+
+
+def security_of(account: Account, day: date) -> Security:
+    contracts = contracts_on(account)
+    requirements = [
+        (c, exposure.requirement_per_tranche(c.requirement_schedule, c.starts, c.ends, day))
+        for c in contracts
+        if not c.terminated_at and day <= c.ends
+    ]
+    postings = list(account.postings.all())
+    if account.net_worth is None:
+        return Security(requirements, None, ZERO, ZERO, ZERO, postings)
+    terms = qualified.credit_terms(contracts[-1].product.segment)
+    senior, issuer = account.ratings.get("senior", {}), account.ratings.get("issuer", {})
+    assessed = credit.assess(senior, account.net_worth, 0, issuer_ratings=issuer, terms=terms)
+    threshold = assessed.threshold
+    limit = credit.credit_limit(senior, account.net_worth, issuer_ratings=issuer, terms=terms)
+    if account.guarantor and account.requirement_guaranty is not None:
+        threshold = min(threshold, account.requirement_guaranty)
+    if account.guarantor and account.exposure_guaranty is not None:
+        limit = min(limit, account.exposure_guaranty)
+    grade = assessed.grade
+    cap = terms.limit_caps[grade.band] if grade.meets_minimum else ZERO
+    return Security(
+        requirements, grade, assessed.percent, rounded(threshold), rounded(limit), postings, cap
+    )
+
+
+def position_of(account: Account, day: date, curves: Curves | None = None) -> Position:
+    curves = {} if curves is None else curves
+    contracts = contracts_on(account)
+    auctions = frozenset(contract.auction_id for contract in contracts)
+    values = []
+    for contract in contracts:
+        unpaid = contract.statements.filter(paid_on=None).values_list("total", flat=True)
+        payable = sum(unpaid, contract.accrued_payable)
+        if not contract.executed or (contract.ends < day and not payable):
+            continue
+        terms, months = terms_of(contract.product.segment), []
+        if terms.marked_to_market:
+            key = auctions, terms.least_brokers
+            if key not in curves:
+                curves[key] = market.forward_prices(auctions, day, terms)
+            months = _months(contract, terms, day, curves[key], auctions)
+        values.append(ContractValue(contract, terms, payable, months))
+    return Position(account, day, security_of(account, day), values, list(account.notices.all()))
+
+
+def _months(
+    contract: Contract, terms: Terms, day: date, curve: dict[date, Forward], known: frozenset[UUID]
+) -> list[exposure.MonthValue]:
+    """The months still to be supplied, the current one by its remaining days."""
+    calendar = qualified.calendar_of(contract.auction)
+    fresh_from = calendar.after(day, -terms.stale_after_days)
+    marked_on = None if contract.earlier_auction else closing_day(contract.auction, calendar)
+    marks = market.fixed_marks(contract.auction, contract.earlier_auction)
+    volumes = {row.month: row for row in Volume.objects.filter(product=contract.product)}
+    described, first, months = market.market_months(known), max(day, contract.starts), []
+    for month in months_of(first, contract.ends) if first <= contract.ends else []:
+        mark = marks[month].price if month in marks else None
+        quote, volume, flag = curve.get(month), volumes.get(month), ""
+        if quote and (marked_on is None or quote.quoted_on > marked_on):
+            forward: Decimal | None = quote.price
+            if quote.quoted_on < fresh_from:
+                flag = f"a stale price, last quoted on {quote.quoted_on}"
+        else:  # the agreement keeps the mark until the month is quoted again
+            forward = mark
+            if not (quote and marked_on and marked_on >= fresh_from):
+                flag = "the mark stands in for want of a newer quote"
+        months.append(
+            exposure.MonthValue(
+                month,
+                days_within(month, first, contract.ends),
+                month_end(month).day,
+                volume.on_peak_mwh if volume else None,
+                volume.off_peak_mwh if volume else None,
+                described[month].off_peak_ratio if month in described else None,
+                mark,
+                forward,
+                flag,
+            )
+        )
+    return months
+
+
+def closing_day(auction: Auction, calendar: Calendar) -> date | None:
+    return calendar.day_of(auction.ended_at) if auction.ended_at else None
+
+
+def _span(months: list[date]) -> str:
+    if len(months) <= 3:
+        return ", ".join(map(month_name, months))
+    return f"{len(months)} months between {month_name(months[0])} and {month_name(months[-1])}"

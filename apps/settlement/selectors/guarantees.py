@@ -1,0 +1,60 @@
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime
+
+from apps.auctions.models import Auction, Bidder
+from apps.settlement import qualified
+from apps.settlement.models import Contract
+from apps.settlement.selectors.results import awards_of, decisions_of, own_decisions
+from apps.settlement.selectors.scope import all_contracts
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Whether a bidder's guarantees may go back, and why or why not."""
+
+    free: bool
+    why: str
+    contracts: list[Contract]
+    sanctioned: bool = False
+
+    def defaulted(self, now: datetime) -> list[Contract]:
+        """Late through the supplier's own fault: a missing countersignature is not."""
+        return [
+            contract
+            for contract in self.contracts
+            if contract.sign_by and contract.sign_by < now and not contract.terminated_at
+            if not (contract.signed_at and contract.secured_at)
+        ]
+
+
+def standings(auction: Auction) -> dict[Bidder, Standing]:
+    """By bidder. It is empty while there is no result, unless the auction was cancelled."""
+    bidders = auction.bidders.prefetch_related("registrations").order_by("name")
+    if auction.status == Auction.Status.CANCELLED:
+        return {bidder: Standing(True, "The auction was cancelled.", []) for bidder in bidders}
+    if not (decisions := decisions_of(auction)):
+        return {}
+    contracts = defaultdict(list)
+    for contract in all_contracts().filter(bidder__auction=auction):
+        contracts[contract.bidder_id].append(contract)
+    approved = {decision.segment_id for decision in decisions if decision.approved}
+    awards = [award for award in awards_of(auction) if award.product.segment_id in approved]
+    found, sanctioned = {}, qualified.sanctioned(auction)
+    for bidder in bidders:
+        own, mine = own_decisions(bidder, decisions), contracts[bidder.pk]
+        won = sum(bidder in award.winners for award in awards)
+        if bidder.organisation_id in sanctioned:
+            free, why = False, "Held under a sanction of forfeiture."
+        elif not all(decision.decided_at for decision in own):
+            free, why = False, "Held until the regulator decides."
+        elif all(decision.rejected for decision in own):
+            free, why = True, "The result was rejected."
+        elif not won:
+            free, why = True, "The bidder was awarded no tranches."
+        elif sum(contract.complete for contract in mine) == won:
+            free, why = True, "Every contract is signed and secured."
+        else:
+            free, why = False, "Held until every contract is signed and secured."
+        found[bidder] = Standing(free, why, mine, bidder.organisation_id in sanctioned)
+    return found

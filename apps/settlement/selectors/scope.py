@@ -1,0 +1,84 @@
+"""Which contracts an auction may draw on, and which of them a person may see."""
+
+from uuid import UUID
+
+from django.db.models import Q, QuerySet
+
+from apps.auctions.access import STAFF, Viewer
+from apps.auctions.models import Auction, Product, Role, Seat
+from apps.audit.models import LogEntry
+from apps.settlement.models import Account, Contract, Statement
+from apps.settlement.selectors.terms import products_of
+
+UTILITY = (Role.OBSERVER, Role.CREDIT_REVIEWER)
+#: Those who keep a utility's books: they record security, payments and credit standing.
+BOOKKEEPERS = (Role.MANAGER, Role.CREDIT_REVIEWER)
+PARTIES = (Role.BIDDER, *UTILITY, *STAFF)
+
+
+def all_contracts() -> QuerySet[Contract]:
+    return Contract.objects.select_related(
+        "auction", "product__segment", "account__supplier", "account__utility"
+    )
+
+
+def related_auctions(auction: Auction) -> set[UUID]:
+    """This auction, and those of its kind with which it shares a manager. A mock stands alone.
+
+    The manager must have acted here. Otherwise anyone could read another manager's contracts by
+    giving that person a seat.
+    """
+    if auction.kind == Auction.Kind.MOCK:
+        return {auction.pk}
+    managers = Seat.objects.filter(role=Role.MANAGER, suspended_at=None)
+    acted = LogEntry.objects.filter(chain=auction.pk)
+    ours = [
+        user
+        for user, email in managers.filter(auction=auction).values_list("user", "user__email")
+        if acted.filter(actor=email).exists()
+    ]
+    theirs = managers.filter(user__in=ours, auction__kind=auction.kind)
+    return {auction.pk, *theirs.values_list("auction", flat=True)}
+
+
+def known_contracts(auction: Auction) -> QuerySet[Contract]:
+    """Contracts that stand with this auction's utilities, here or in a related auction."""
+    return all_contracts().filter(
+        auction__in=related_auctions(auction),
+        account__utility__in=products_of(auction).values("utility"),
+        terminated_at=None,
+    )
+
+
+def territory(viewer: Viewer) -> QuerySet[Product]:
+    products = products_of(viewer.auction)
+    if viewer.role in STAFF:
+        return products
+    if viewer.role in UTILITY and viewer.seat and viewer.seat.organisation_id:
+        return products.filter(utility=viewer.seat.organisation_id)
+    return products.none()
+
+
+def contracts_for(viewer: Viewer) -> QuerySet[Contract]:
+    mine = Q(product__in=territory(viewer).values("pk"))
+    if viewer.role == Role.BIDDER:
+        mine = Q(account__supplier=viewer.bidder.organisation_id)
+    return all_contracts().filter(mine, auction=viewer.auction)
+
+
+def accounts_for(viewer: Viewer) -> QuerySet[Account]:
+    accounts = Account.objects.filter(pk__in=contracts_for(viewer).values("account"))
+    return accounts.select_related("supplier", "utility")
+
+
+def statements_for(viewer: Viewer) -> QuerySet[Statement]:
+    return Statement.objects.filter(contract__in=contracts_for(viewer).values("pk")).select_related(
+        "contract__auction",
+        "contract__product__segment",
+        "contract__account__supplier",
+        "contract__account__utility",
+    )
+
+
+def acts_for_supplier(viewer: Viewer) -> bool:
+    return viewer.role == Role.BIDDER and bool(viewer.seat and viewer.seat.can_bid)

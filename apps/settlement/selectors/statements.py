@@ -1,0 +1,90 @@
+"""The statements that the readings on file would produce."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+
+from apps.settlement import billing
+from apps.settlement.exact import ZERO, month_name
+from apps.settlement.models import Contract, Metering
+from apps.settlement.selectors.terms import terms_of
+
+#: The month that a line pays for, or None for the fee.
+DatedLine = tuple[date | None, billing.Line]
+
+
+@dataclass(frozen=True)
+class Draft:
+    month: date | None
+    lines: list[DatedLine]
+
+    @property
+    def total(self) -> Decimal:
+        return sum((line.amount for _, line in self.lines), ZERO)
+
+
+@dataclass
+class Unbilled:
+    contract: Contract
+    drafts: list[Draft] = field(default_factory=list)
+    #: Corrections that wait for the next month's statement.
+    waiting: list[DatedLine] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+
+def tariff_of(contract: Contract) -> billing.Tariff:
+    terms = terms_of(contract.product.segment)
+    return billing.Tariff(
+        contract.shown_price,
+        contract.unit,
+        contract.share_percent,
+        contract.summer_factor,
+        contract.winter_factor,
+        contract.starts,
+        contract.ends,
+        contract.hourly_priced,
+        (terms.summer_from, terms.summer_to),
+    )
+
+
+def unbilled(contract: Contract) -> Unbilled:
+    found = Unbilled(contract)
+    if not contract.executed:
+        return found
+    issued = list(contract.statements.all())
+    billed: dict[date, Decimal] = defaultdict(Decimal)
+    for stored in (line for statement in issued for line in statement.lines if line["month"]):
+        billed[date.fromisoformat(stored["month"])] += Decimal(stored["amount"])
+    rows = Metering.objects.filter(
+        product=contract.product, month__range=(contract.starts.replace(day=1), contract.ends)
+    )
+    tariff = tariff_of(contract)
+    # A final reading sorts after the month's preliminary one, and so replaces it.
+    for month, row in {row.month: row for row in rows.order_by("month", "final")}.items():
+        metered = billing.Metered(month, row.energy_mwh, row.capacity_mw, row.spot_amount)
+        basis = f"{month_name(month)}, {'final' if row.final else 'preliminary'}"
+        try:
+            lines = billing.month_lines(tariff, metered)
+        except billing.MissingInput as missing:
+            found.problems.append(f"{basis}: the reading lacks {missing}.")
+            continue
+        if month not in billed:
+            named = [billing.Line(f"{e.label}, {basis}", e.working, e.amount) for e in lines]
+            found.drafts.append(Draft(month, [(month, line) for line in named]))
+        elif change := sum(line.amount for line in lines) - billed[month]:
+            working = " + ".join(line.working for line in lines)
+            working += f", less ${billed[month]:,.2f} already billed"
+            found.waiting.append((month, billing.Line(f"Correction, {basis}", working, change)))
+    if found.waiting and not found.drafts and contract.ends.replace(day=1) in billed:
+        found.drafts.append(Draft(None, []))
+    if found.drafts:
+        found.drafts[0].lines.extend(found.waiting)
+        found.waiting = []
+        if not issued and contract.fee_per_tranche:
+            working = f"{contract.tranches} × ${contract.fee_per_tranche:,.2f}"
+            fee = billing.Line(
+                "Tranche fee", working, -contract.tranches * contract.fee_per_tranche
+            )
+            found.drafts[0].lines.append((None, fee))
+    return found

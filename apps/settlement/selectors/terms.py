@@ -1,0 +1,48 @@
+from django.db.models import QuerySet
+
+from apps.auctions.models import Auction, Product, Segment
+from apps.settlement.defaults import BY_FAMILY
+from apps.settlement.models import Load, Terms
+
+LoadKey = tuple[object, str, str]
+
+
+def terms_of(segment: Segment) -> Terms:
+    stored = Terms.objects.filter(segment=segment).first()
+    return stored or Terms(segment=segment, **BY_FAMILY.get(segment.family, {}))
+
+
+def load_of(product: Product) -> Load:
+    return Load.objects.filter(product=product).first() or Load(product=product, name=product.code)
+
+
+def load_key(product: Product) -> LoadKey:
+    """Equal for products, in any auction, that serve the same customers."""
+    unit = product.segment.rulebook.price_unit
+    return product.utility_id, unit, load_of(product).name.casefold()
+
+
+def products_of(auction: Auction) -> QuerySet[Product]:
+    products = Product.objects.filter(segment__auction=auction)
+    return products.select_related("segment__auction", "utility").order_by(
+        "segment__order", "segment__code", "order", "code"
+    )
+
+
+def product_labels(auction: Auction) -> dict[Product, str]:
+    """Each product's code, after its segment's where the code alone would be ambiguous."""
+    products = list(products_of(auction))
+    codes = [product.code for product in products]
+    return {
+        p: p.code if codes.count(p.code) == 1 else f"{p.segment.code} {p.code}" for p in products
+    }
+
+
+def missing_terms(product: Product) -> list[str]:
+    """What a contract for this product needs and the product lacks."""
+    needed = {
+        "utility": product.utility_id,
+        "tranche size": product.tranche_size_percent,
+        "supply period": product.supply_starts and product.supply_ends,
+    }
+    return [name for name, value in needed.items() if not value]

@@ -1,0 +1,48 @@
+"""Carrying earlier contracts into this auction."""
+
+from apps.accounts.models import Organisation
+from apps.auctions.access import Viewer
+from apps.auctions.locking import Change, locked
+from apps.auctions.models import Bidder, BidderCap
+from apps.common.errors import Refused
+from apps.settlement.models import Contract
+from apps.settlement.selectors.earlier import proposed_caps
+from apps.settlement.services.contracts import account_for, revalue
+
+#: Marks the caps that are made here, which are replaced each time and leave others alone.
+CAP_REASON = "Earlier contracts"
+
+
+def apply_caps(change: Change, bidder: Bidder) -> None:
+    change.require_draft()
+    removed, _ = BidderCap.objects.filter(registration__bidder=bidder, reason=CAP_REASON).delete()
+    proposed = proposed_caps(change.auction, bidder)
+    for each in proposed:
+        cap = each.registration.caps.create(load_cap=each.left, reason=CAP_REASON)
+        cap.products.set(each.products)
+    if proposed or removed:
+        caps = [{"products": [p.code for p in e.products], "cap": e.left} for e in proposed]
+        change.log("caps.from_contracts", bidder=bidder.code, caps=caps)
+
+
+def apply_all_caps(viewer: Viewer) -> None:
+    with locked(viewer.auction.pk, viewer.user) as change:
+        change.require_draft()
+        for bidder in change.auction.bidders.select_related("organisation"):
+            apply_caps(change, bidder)
+
+
+def match_supplier(viewer: Viewer, named: Organisation, company: Organisation) -> None:
+    """Say that the supplier named in imported contracts is this applicant or bidder."""
+    with locked(viewer.auction.pk, viewer.user) as change:
+        imported = Contract.objects.filter(auction=change.auction, bidder=None)
+        for contract in imported.filter(account__supplier=named) if named != company else []:
+            old = contract.account
+            if old.postings.exists() or old.notices.exists() or contract.statements.exists():
+                raise Refused("in_use", f"{named} has security or statements, so it stays apart.")
+            contract.account = account_for(change.auction, company, old.utility)
+            contract.save()
+            revalue(pk=contract.account_id)
+            if not old.contracts.exists():
+                old.delete()
+        change.log("supplier.matched", named=named.name, company=company.name)

@@ -1,0 +1,94 @@
+"""Holding, releasing and forfeiting what bidders lodged before the auction."""
+
+from decimal import Decimal
+
+from django.db.models import Q
+
+from apps.auctions.access import Viewer
+from apps.auctions.locking import Change, locked
+from apps.auctions.models import Bidder
+from apps.common.errors import Refused
+from apps.settlement import qualified
+from apps.settlement.models import Account, Contract, Guarantee
+from apps.settlement.selectors.guarantees import standings
+from apps.settlement.services import telling
+
+
+def settle(change: Change) -> None:
+    """Take in the accepted instruments, and release each guarantee whose time has come."""
+    auction = change.auction
+    if not (standing := standings(auction)):
+        return
+    guarantees = Guarantee.objects.filter(bidder__auction=auction)
+    known = set(guarantees.values_list("instrument_id", flat=True))
+    Guarantee.objects.bulk_create(
+        lodged for lodged in qualified.lodged(auction) if lodged.instrument_id not in known
+    )
+    told = set()
+    for guarantee in guarantees.filter(status=Guarantee.Status.HELD).select_related("bidder"):
+        if (owner := standing[guarantee.bidder]).free:
+            _close(change, guarantee, Guarantee.Status.RELEASED, owner.why)
+            told.add(guarantee.bidder.organisation_id)
+    _tell(change, telling.suppliers(told))
+
+
+def add(
+    viewer: Viewer, bidder: Bidder, description: str, amount: Decimal, return_instructions: str = ""
+) -> None:
+    """Record a guarantee that was lodged outside this product."""
+    with locked(viewer.auction.pk, viewer.user) as change:
+        _require_manager(viewer, bidder)
+        if Guarantee.objects.filter(bidder=bidder, description=description).exists():
+            raise Refused("duplicate", f"{bidder.name} already has a guarantee described so.")
+        Guarantee.objects.create(
+            bidder=bidder,
+            description=description,
+            amount=amount,
+            return_instructions=return_instructions,
+        )
+        change.log("guarantee.recorded", bidder=bidder.code, guarantee=description, amount=amount)
+        settle(change)
+
+
+def forfeit(viewer: Viewer, bidder: Bidder, reason: str) -> None:
+    """Call a defaulting winner's guarantees, which ends its contracts that are not in force."""
+    with locked(viewer.auction.pk, viewer.user) as change:
+        _require_manager(viewer, bidder)
+        standing = standings(change.auction).get(bidder)
+        late = standing.defaulted(change.now) if standing else []
+        if not (late or (standing and standing.sanctioned)):
+            raise Refused(
+                "not_in_default",
+                "A guarantee is forfeited only under a sanction, or if the winner has not signed, "
+                "or not posted its security, by the deadline.",
+            )
+        for guarantee in Guarantee.objects.filter(bidder=bidder, status=Guarantee.Status.HELD):
+            _close(change, guarantee, Guarantee.Status.FORFEITED, reason)
+        keys = [contract.pk for contract in late]
+        Contract.objects.filter(pk__in=keys).update(terminated_at=change.now)
+        Account.objects.filter(contracts__in=keys).update(valued_on=None)
+        change.log("contracts.terminated", bidder=bidder.code, contracts=keys, reason=reason)
+        _tell(change, telling.suppliers([bidder.organisation_id]))
+        utilities = telling.utilities(contract.account.utility_id for contract in late)
+        telling.tell(change.auction, utilities, "a contract has changed", "contracts")
+
+
+def _require_manager(viewer: Viewer, bidder: Bidder) -> None:
+    if not viewer.is_manager or bidder.auction_id != viewer.auction.pk:
+        raise Refused("not_allowed", "Only the auction manager holds the guarantees.")
+
+
+def _close(change: Change, guarantee: Guarantee, status: str, reason: str) -> None:
+    guarantee.status, guarantee.settled_at, guarantee.reason = status, change.now, reason
+    guarantee.save()
+    change.log(
+        f"guarantee.{status}",
+        bidder=guarantee.bidder.code,
+        guarantee=guarantee.description,
+        amount=guarantee.amount,
+        reason=reason,
+    )
+
+
+def _tell(change: Change, who: Q) -> None:
+    telling.tell(change.auction, who, "there is news of your guarantee", "result")

@@ -1,0 +1,97 @@
+"""What settlement's pages share."""
+
+from collections.abc import Callable, Mapping
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+
+from apps.auctions.access import Viewer
+from apps.auctions.downloads import confidential_download
+from apps.auctions.models import Role
+from apps.common import timing
+from apps.common.forms import refusal_shown
+from apps.files import Document
+from apps.settlement.selectors import scope
+
+#: A bidder's menu cannot list these: it would tell one who has left that the auction has closed.
+SUPPLIER_TABS = {
+    "result": "Result",
+    "contracts": "Contracts",
+    "accounts": "Credit exposure",
+    "statements": "Statements",
+}
+
+
+def url(viewer: Viewer, route: str, *keys: object) -> str:
+    return reverse(f"settlement:{route}", args=[viewer.auction.slug, *keys])
+
+
+def today(viewer: Viewer) -> date:
+    return timing.now().astimezone(viewer.auction.zone).date()
+
+
+def posted(request: HttpRequest) -> Any:
+    """What to bind a form to. Unlike `POST or None`, it binds a form with nothing ticked."""
+    return request.POST if request.method == "POST" else None
+
+
+def show(
+    request: HttpRequest,
+    viewer: Viewer,
+    name: str,
+    document: Document | None = None,
+    /,
+    **context: Any,
+) -> HttpResponse:
+    """The page `name` or, with `?format=`, its document as a download."""
+    if form := request.GET.get("format"):
+        if document is None:
+            raise Http404
+        return confidential_download(viewer, document, context.get("filename", name), form)
+    if viewer.role == Role.BIDDER and scope.contracts_for(viewer).exists():
+        tabs = {url(viewer, route): label for route, label in SUPPLIER_TABS.items()}
+        current = max((tab for tab in tabs if request.path.startswith(tab)), key=len, default="")
+        context |= {"tabs": tabs if current else {}, "current_tab": current}
+    context |= {
+        "document": document,
+        "keeps_books": viewer.role in scope.BOOKKEEPERS,
+        "acts_for_supplier": scope.acts_for_supplier(viewer),
+        "now": timing.now(),
+        "today": today(viewer),
+    }
+    return render(request, f"settlement/{name}.html", context)
+
+
+def act(
+    request: HttpRequest, steps: Mapping[str, tuple[Callable[[], object], str]]
+) -> HttpResponse:
+    """Take the step that the pressed button names, say so, and show the page again."""
+    if step := steps.get(request.POST.get("step", "")):
+        with refusal_shown(request):
+            step[0]()
+            messages.success(request, step[1])
+    return redirect(request.path)
+
+
+def edit(
+    request: HttpRequest,
+    viewer: Viewer,
+    form: forms.BaseForm,
+    save: Callable[[], object],
+    *,
+    back: str,
+    done: str = "Saved.",
+    template: str = "form",
+    **context: Any,
+) -> HttpResponse:
+    if form.is_valid():
+        with refusal_shown(form):
+            save()
+            messages.success(request, done)
+            return redirect(back)
+    return show(request, viewer, template, form=form, back=back, **context)

@@ -1,0 +1,142 @@
+from uuid import UUID
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+
+from apps.auctions.access import STAFF, Viewer, allow
+from apps.auctions.models import Role
+from apps.common import timing
+from apps.common.forms import refusal_shown
+from apps.settlement.documents import contracts as documents
+from apps.settlement.forms import AmountsForm, ForfeitForm, GuaranteeForm
+from apps.settlement.models import Guarantee
+from apps.settlement.selectors import scope
+from apps.settlement.selectors.credit import security_of
+from apps.settlement.selectors.guarantees import standings
+from apps.settlement.selectors.results import notices_for
+from apps.settlement.selectors.terms import missing_terms, terms_of
+from apps.settlement.services import contracts as services
+from apps.settlement.services import guarantees as guarantee_services
+from apps.settlement.views.common import act, edit, posted, show, today, url
+
+
+@allow(*scope.PARTIES)
+def contracts(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    rows = list(scope.contracts_for(viewer))
+    waiting = [
+        (award.product, missing)
+        for notice in notices_for(viewer)
+        for award in notice.awards
+        if notice.decision.approved and award.winners and (missing := missing_terms(award.product))
+    ]
+    document = documents.contracts_document(viewer.auction, rows) if rows else None
+    groups = {
+        "Won in this auction": [row for row in rows if not row.earlier_auction],
+        "From earlier auctions": [row for row in rows if row.earlier_auction],
+    }
+    return show(request, viewer, "contracts", document, groups=groups, waiting=waiting)
+
+
+@allow(*scope.PARTIES)
+def contract(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
+    found = get_object_or_404(scope.contracts_for(viewer), pk=key)
+    if request.POST.get("step") == "remove":
+        with refusal_shown(request):
+            services.remove_imported(viewer, found)
+            messages.success(request, "The contract is removed.")
+        return redirect(url(viewer, "contracts"))
+    if request.method == "POST":
+        seen = request.POST.get("terms", "")
+        return act(
+            request,
+            {
+                "sign": (lambda: services.sign(viewer, found, seen), "Your signing is recorded."),
+                "countersign": (
+                    lambda: services.countersign(viewer, found),
+                    "The utility's signing is recorded.",
+                ),
+                "secure": (
+                    lambda: services.confirm_security(viewer, found),
+                    "The security is confirmed.",
+                ),
+            },
+        )
+    return show(
+        request,
+        viewer,
+        "contract",
+        documents.contract_document(found),
+        contract=found,
+        fingerprint=services.fingerprint(found),
+        shortfall=security_of(found.account, today(viewer)).shortfall,
+        may_countersign=viewer.role in (*scope.UTILITY, Role.MANAGER),
+    )
+
+
+@allow(*scope.BOOKKEEPERS)
+def amounts(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
+    found = get_object_or_404(scope.contracts_for(viewer), pk=key)
+    marked = terms_of(found.product.segment).marked_to_market
+    form = AmountsForm(posted(request), instance=found, marked=marked)
+    return edit(
+        request,
+        viewer,
+        form,
+        lambda: services.state_amounts(viewer, found, **form.cleaned_data),
+        back=url(viewer, "account", found.account_id),
+        title="Accounts payable" if marked else "Stated exposure",
+        lead=f"{found.account.supplier}: {found}",
+    )
+
+
+@allow(*STAFF)
+def guarantees(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    auction = viewer.auction
+    rows = Guarantee.objects.filter(bidder__auction=auction).select_related("bidder")
+    standing, now = standings(auction), timing.now()
+    listed = list(rows) if standing else []
+    holding = {row.bidder for row in listed if row.status == Guarantee.Status.HELD}
+    return show(
+        request,
+        viewer,
+        "guarantees",
+        documents.guarantees_document(auction, listed) if listed else None,
+        rows=[(row, row.reason or standing[row.bidder].why) for row in listed],
+        in_default=[
+            bidder
+            for bidder, each in standing.items()
+            if each.defaulted(now) or (each.sanctioned and bidder in holding)
+        ],
+    )
+
+
+@allow(Role.MANAGER)
+def add_guarantee(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    form = GuaranteeForm(posted(request), auction=viewer.auction)
+    return edit(
+        request,
+        viewer,
+        form,
+        lambda: guarantee_services.add(viewer, **form.cleaned_data),
+        back=url(viewer, "guarantees"),
+        title="Record a guarantee",
+        lead="For one lodged outside this platform. Those accepted here are listed already.",
+    )
+
+
+@allow(Role.MANAGER)
+def forfeit(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
+    bidder, form = get_object_or_404(viewer.auction.bidders, pk=key), ForfeitForm(posted(request))
+    return edit(
+        request,
+        viewer,
+        form,
+        lambda: guarantee_services.forfeit(viewer, bidder, form.cleaned_data["reason"]),
+        back=url(viewer, "guarantees"),
+        done="The forfeiture is recorded.",
+        title=f"Forfeit the guarantees of {bidder.name}",
+        lead="This also terminates its contracts that are overdue. It cannot be undone.",
+        button="Forfeit",
+        dangerous=True,
+    )

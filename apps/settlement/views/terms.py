@@ -1,0 +1,135 @@
+"""The manager's terms, the customer price, and earlier contracts."""
+
+from functools import partial
+from uuid import UUID
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+
+from apps.auctions.access import STAFF, Viewer, allow
+from apps.auctions.models import Role
+from apps.common.forms import refusal_shown
+from apps.files import Document
+from apps.settlement import forms
+from apps.settlement.documents.prices import supply_section
+from apps.settlement.selectors import earlier as earlier_selectors
+from apps.settlement.selectors import scope
+from apps.settlement.selectors.supply import supplies_for
+from apps.settlement.selectors.terms import load_of, missing_terms, products_of, terms_of
+from apps.settlement.services import earlier as earlier_services
+from apps.settlement.services import terms as services
+from apps.settlement.views.common import act, edit, posted, show, url
+
+
+@allow(Role.MANAGER)
+def terms(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    products = [(p, load_of(p), missing_terms(p)) for p in products_of(viewer.auction)]
+    segments = [
+        (terms_of(segment), [row for row in products if row[0].segment_id == segment.pk])
+        for segment in viewer.auction.segments.all()
+    ]
+    return show(request, viewer, "terms", segments=segments)
+
+
+@allow(Role.MANAGER)
+def segment_terms(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
+    segment = get_object_or_404(viewer.auction.segments, pk=key)
+    closed = bool(viewer.auction.ended_at)
+    form = forms.TermsForm(posted(request), instance=terms_of(segment), closed=closed)
+    return edit(
+        request,
+        viewer,
+        form,
+        lambda: services.set_terms(viewer, segment, form.cleaned_data),
+        back=url(viewer, "terms"),
+        template="segment_terms",
+        segment=segment,
+    )
+
+
+@allow(Role.MANAGER)
+def product_terms(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
+    product = get_object_or_404(products_of(viewer.auction), pk=key)
+    form = forms.ProductForm(posted(request), product=product)
+    load = forms.LoadForm(posted(request), instance=load_of(product))
+    if form.is_valid() and load.is_valid():
+        with refusal_shown(form):
+            services.set_product(viewer, product, form.cleaned_data, load.cleaned_data)
+            messages.success(request, "Saved.")
+            return redirect(url(viewer, "terms"))
+    return show(
+        request,
+        viewer,
+        "form",
+        form=form,
+        second_form=load,
+        back=url(viewer, "terms"),
+        title=f"Contract terms of {product.code}",
+        lead="They can change until a supplier has signed on them.",
+    )
+
+
+@allow(*STAFF, *scope.UTILITY)
+def prices(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    supplies = supplies_for(viewer)
+    if request.method == "POST":
+        adopt = partial(services.adopt_factors, viewer)
+        done = "The product now has the factors that its costs give."
+        return act(
+            request,
+            {str(s.load.product_id): (partial(adopt, s.load.product), done) for s in supplies},
+        )
+    sections = [supply_section(supply) for supply in supplies]
+    return show(
+        request,
+        viewer,
+        "prices",
+        Document("Customer price", viewer.auction.name, sections=sections) if sections else None,
+        loads=[(s.load, section.title) for s, section in zip(supplies, sections, strict=True)],
+        filename="customer-price",
+    )
+
+
+@allow(*scope.BOOKKEEPERS)
+def rate_inputs(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
+    product = get_object_or_404(scope.territory(viewer), pk=key)
+    form = forms.RateInputsForm(posted(request), instance=load_of(product))
+    return edit(
+        request,
+        viewer,
+        form,
+        lambda: services.set_rate_inputs(viewer, product, form.cleaned_data),
+        back=url(viewer, "prices"),
+        title=f"Seasonal energy and cost of {product.code}",
+        lead="Projections for the whole load over a year. Energy weights the seasons. Cost is "
+        "needed only to work out the seasonal factors.",
+    )
+
+
+@allow(Role.MANAGER)
+def earlier(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    auction = viewer.auction
+    if "step" in request.POST:
+        apply = partial(earlier_services.apply_all_caps, viewer)
+        return act(request, {"caps": (apply, "The bidders' caps are up to date.")})
+    form = forms.MatchForm(posted(request), auction=auction)
+    contracts = earlier_selectors.earlier_contracts(auction)
+    suppliers = sorted({contract.account.supplier for contract in contracts}, key=str)
+    bidders = auction.bidders.filter(organisation__in=suppliers).select_related("organisation")
+    return edit(
+        request,
+        viewer,
+        form,
+        lambda: earlier_services.match_supplier(viewer, **form.cleaned_data),
+        back=request.path,
+        template="earlier",
+        contracts=[(c, earlier_selectors.requirement_today(auction, c)) for c in contracts],
+        requirements=[(s, earlier_selectors.previous_requirement(auction, s)) for s in suppliers],
+        caps=[
+            (cap, cap.is_applied(earlier_services.CAP_REASON))
+            for bidder in bidders
+            for cap in earlier_selectors.proposed_caps(auction, bidder)
+        ],
+        counts_earlier=any(terms_of(s).caps_count_earlier for s in auction.segments.all()),
+    )
