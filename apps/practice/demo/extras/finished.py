@@ -11,6 +11,7 @@ from apps.auctions.locking import locked
 from apps.auctions.models import Auction, Role
 from apps.auctions.services.freezing import freeze
 from apps.auctions.services.parties import grant_seat, register_bidder
+from apps.audit.chain import digest
 from apps.common import timing
 from apps.engine import RULEBOOKS
 from apps.files import read_table
@@ -45,7 +46,8 @@ RULEBOOK = "bgs-fp-2010"
 PRODUCTS = {"PSE&G": (5, "1.18", "1.0000", "1.0000"), "ACE": (2, "4.55", "1.0504", "0.9679")}
 #: Initial eligibility, rating and net worth in millions of dollars. The first is the visitor's.
 BIDDERS = [(5, "BBB-", 90), (5, "A", 900), (4, "BBB", 400), (4, "BBB+", 600), (3, "BBB", 250)]
-COST_SEED = "finished"
+#: With these costs and a fixed lottery, the visitor always wins.
+COST_SEED = "c"
 #: January to December.
 ON_PEAK_PRICES = [71, 71, 62, 62, 57, 61, 75, 75, 59, 57, 57, 57]
 MONTHLY_MWH_A_TRANCHE = 34_000
@@ -106,7 +108,7 @@ def build() -> Auction:
 
 def _prepare(story: Story) -> None:
     auction = story.auction
-    auction.created_at = story.moment
+    auction.created_at, auction.seed = story.moment, digest(SLUG)
     auction.save()
     auction.paces.create(
         from_round=1, bidding_seconds=600, calculating_seconds=300, reporting_seconds=600
@@ -266,7 +268,7 @@ def _bill(story: Story) -> None:
 def _value(story: Story) -> None:
     """Forward prices have risen, which takes the weakest supplier past its credit limit."""
     accounts = list(scope.accounts_for(story.viewer(Role.MANAGER)))
-    for days_ago, rise in ((1, 3), (0, 6)):
+    for days_ago, rise in ((1, 1), (0, 5)):
         story.quote(story.go_to(story.today, -days_ago), rise)
         for account in accounts:
             credit.value(account)
