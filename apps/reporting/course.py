@@ -24,6 +24,7 @@ class Step(NamedTuple):
 
     #: What is left for the next round.
     eligibility: int
+    offered: int = 0
     default_bid: bool = False
     #: The products that it reduced and increased, in words, without the quantities.
     move: str = ""
@@ -55,12 +56,14 @@ def stage_of(result: RoundResult) -> Stage:
 
 
 def _step(outcome: BidderOutcome) -> Step:
+    eligibility = outcome.position.eligibility
+    offered = sum(outcome.bid.tranches.values()) if outcome.bid else 0
     if outcome.bid is None or outcome.default_bid:
-        return Step(outcome.position.eligibility, outcome.default_bid)
+        return Step(eligibility, offered, outcome.default_bid)
     moves = {f"{_DIRECTIONS[e.kind]} {e.product}" for e in outcome.events if e.kind in _DIRECTIONS}
     exits = tuple(
         Exit(product, withdrawal.tranches, withdrawal.exit_price)
         for product, withdrawal in outcome.bid.withdrawals.items()
         if withdrawal.tranches and withdrawal.exit_price
     )
-    return Step(outcome.position.eligibility, False, ", ".join(sorted(moves, reverse=True)), exits)
+    return Step(eligibility, offered, False, ", ".join(sorted(moves, reverse=True)), exits)

@@ -20,6 +20,7 @@ CLOCK = {
     "recess.started": "Recess started",
     "break.started": "Scheduled break",
     "time_out.outage": "Time-out after an outage",
+    "auction.restored": "Restored from a backup",
 }
 DISCRETION = {
     "auction.thawed": "Frozen terms reopened",
@@ -42,12 +43,16 @@ _LABELS = {
     "asked": "asked for by",
     "deemed": "deemed asked for by",
     "why": "reason",
+    "cutback": "cut to",
+    "segments": "by segment",
     "confirmation_id": "confirmation ID",
     "hold": "hold for approval",
 }
 #: A decision is taken back by setting it to nothing.
 _DECISIONS = {"cutback.set": "cutback", "override.set": "next_prices"}
-_TIMES = {"deadline", "until", "expected_end"}
+#: Whom or what it concerns comes first, and free text last.
+_ORDER = {"bidder": 0, "segment": 0, "person": 0, "reason": 2, "why": 2, "message": 2, "body": 2}
+_TIMES = {"deadline", "until", "expected_end", "taken_at"}
 
 
 def name_of(kind: str) -> str:
@@ -84,7 +89,7 @@ def actor(line: LogLine) -> str:
 
 
 def _parts(line: LogLine, names: Mapping[str, str]) -> Iterator[str]:
-    for key, value in line.data.items():
+    for key, value in sorted(line.data.items(), key=lambda item: _ORDER.get(item[0], 1)):
         if key == "round" or value in (None, "", [], {}):
             continue
         if key in _TIMES and (moment := _moment(value)):
@@ -105,7 +110,8 @@ def _moment(value: Any) -> datetime | None:
 
 
 def _label(key: str) -> str:
-    return _LABELS.get(key) or key.replace("_", " ")
+    """Field names are in lower case. Any other key is somebody's code, and is left as it is."""
+    return _LABELS.get(key) or (key.replace("_", " ") if key.islower() else key)
 
 
 def _text(value: Any) -> str:

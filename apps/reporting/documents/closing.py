@@ -45,14 +45,14 @@ def closing_report(viewer: Viewer) -> Document:
 
 def _for_staff(viewer: Viewer) -> Iterator[Section]:
     courses, names = selectors.courses(viewer), reports.bidder_names(viewer)
-    decisions = conduct.decisions(viewer)
     screened = monitor.run_screens(viewer, courses)
     prompts = sum(len(findings) for _, findings in screened)
     summary = [Paragraph(_in_brief(course)) for course in courses]
     summary.append(
         Paragraph(
-            f"Logged uses of the manager's discretion: {len(decisions)}. Prompts from the "
-            f"monitor's screens: {prompts}. Both are listed below."
+            f"Decisions at the manager's discretion: {len(conduct.decisions(viewer))}. Backup "
+            f"bids: {len(conduct.backup_bids(viewer))}. Prompts from the monitor's screens: "
+            f"{prompts}. All are listed below."
         )
     )
     yield Section("Summary", [*summary, Paragraph(TENTATIVE)])
@@ -63,7 +63,7 @@ def _for_staff(viewer: Viewer) -> Iterator[Section]:
         ):
             yield Section(parts.in_segment(title, course.name, len(courses)), list(blocks))
     yield conduct.participation(viewer, courses)
-    yield from conduct.sections(viewer, decisions, courses)
+    yield from conduct.sections(viewer, courses)
     yield Section("Screens for the monitor", list(monitor.screen_blocks(screened, names)))
     for course in courses:
         drawn = charts.of_course(course, names, MOST_ELIGIBILITY_CHARTS)
@@ -157,7 +157,7 @@ def _competition(course: Course, names: dict[str, str]) -> Iterator[Block]:
     for code in sorted(course.terms.bidders, key=lambda code: (-won[code], names[code])):
         steps = [stage.steps[code] for stage in course.stages]
         left = next((n for n, step in enumerate(steps, 1) if not step.eligibility), None)
-        counts = [course.terms.bidders[code], steps[0].eligibility, won[code]]
+        counts = [course.terms.bidders[code], steps[0].offered, won[code]]
         defaults = sum(step.default_bid for step in steps)
         rows.append([names[code], *counts, percent(won[code], won.total()), left, defaults])
     columns = [
@@ -167,7 +167,8 @@ def _competition(course: Course, names: dict[str, str]) -> Iterator[Block]:
         Field("Eligibility ended", "round", align="right"),
         Field("Default bids"),
     ]
-    yield DataTable(columns, rows, title="Each bidder")
+    note = "A bidder whose eligibility has ended can still win with a retained withdrawal."
+    yield DataTable(columns, rows, title="Each bidder", note=note)
 
 
 def _oversubscription(course: Course) -> DataTable:

@@ -12,7 +12,7 @@ from apps.rounds import visibility
 from apps.rounds.models import Bid
 from apps.rounds.visibility import reports
 
-_PAUSES = ("bidding.extended", "recess.called", "time_out.outage", "round.held")
+_PAUSES = ("bidding.extended", "recess.called", "time_out.outage", "auction.restored", "round.held")
 
 
 def participation(viewer: Viewer, courses: list[Course]) -> Section:
@@ -20,18 +20,13 @@ def participation(viewer: Viewer, courses: list[Course]) -> Section:
     columns: list[list[Cell]] = []
     for course in courses:
         before, first, last = counted[course.terms.code], course.stages[0], course.stages[-1]
-        # Bidders in the last round are those with eligibility when it opened.
-        entering = course.terms.bidders
-        if len(course.stages) > 1:
-            entering = {code: step.eligibility for code, step in course.stages[-2].steps.items()}
         applied = [before.part1_submitted, before.qualified, before.part2_submitted]
         awards = (last.summary.awards or {}).values()
         columns.append(
             [
                 *(applied if before.part1_submitted else [None] * len(applied)),
                 len(course.terms.bidders),
-                sum(step.eligibility > 0 for step in first.steps.values()),
-                sum(eligibility > 0 for eligibility in entering.values()),
+                sum(step.offered > 0 for step in first.steps.values()),
                 len({winner for award in awards for winner in award.winners}),
             ]
         )
@@ -41,7 +36,6 @@ def participation(viewer: Viewer, courses: list[Course]) -> Section:
         "Submitted a Part 2 application",
         "Registered",
         "Offered tranches in round 1",
-        "Had eligibility in the last round",
         "Won tranches",
     )
     direct = any(column[0] is None for column in columns)
@@ -60,17 +54,18 @@ def decisions(viewer: Viewer) -> list[reports.LogLine]:
     return reports.log_lines(viewer, events.DISCRETION)
 
 
-def sections(
-    viewer: Viewer, decided: list[reports.LogLine], courses: list[Course]
-) -> Iterator[Section]:
+def backup_bids(viewer: Viewer) -> list[visibility.Receipt]:
+    return visibility.bid_receipts(viewer, channel=Bid.Channel.BACKUP)
+
+
+def sections(viewer: Viewer, courses: list[Course]) -> Iterator[Section]:
     names, zone = reports.bidder_names(viewer), viewer.auction.zone
-    backups = visibility.bid_receipts(viewer, channel=Bid.Channel.BACKUP)
     labels = ("Time", "Round", "Bidder", "Confirmation ID", "Entered by", "How it arrived")
     yield Section(
         "The manager's discretion",
         [
             events.table(
-                decided,
+                decisions(viewer),
                 names,
                 rounds=True,
                 title="Decisions",
@@ -87,7 +82,7 @@ def sections(
                         bid.author,
                         bid.note,
                     ]
-                    for bid in backups
+                    for bid in backup_bids(viewer)
                 ],
                 title="Backup bids entered for a bidder",
             ),
@@ -106,7 +101,7 @@ def sections(
         reports.log_lines(viewer, _PAUSES),
         names,
         rounds=True,
-        title="Extensions, recesses, outages and faults",
+        title="Extensions, recesses, outages, restores and faults",
         empty="None.",
     )
     yield Section("Conduct of the rounds", [Facts(counts), pauses])

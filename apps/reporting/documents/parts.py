@@ -19,6 +19,11 @@ HOLDINGS = {
     engine.HoldingKind.DENIED: "Denied switch",
     engine.HoldingKind.ROLLED_BACK: "Rolled back",
 }
+_CHANNELS: dict[str, str] = {
+    Bid.Channel.API: ", through the API",
+    Bid.Channel.FILE: ", from a file",
+    Bid.Channel.BACKUP: ", as a backup bid",
+}
 
 
 def tranches(label: str) -> Field:
@@ -65,7 +70,7 @@ def confirmations(
                 for code, bid in receipt.bids.items()
             )
             status = f"Replaced. It was: {'. '.join(was)}"
-        how = f"{receipt.author} ({Bid.Channel(receipt.channel).label})"
+        how = receipt.author + _CHANNELS.get(receipt.channel, "")
         rows.append(
             [
                 names[receipt.bidder],

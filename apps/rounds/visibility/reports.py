@@ -22,6 +22,7 @@ UNWITHHELD_KINDS = frozenset(
         "auction.frozen",
         "auction.thawed",
         "auction.opened",
+        "auction.restored",
         "break.started",
         "round.opened",
         "bidding.extended",
@@ -42,7 +43,9 @@ UNWITHHELD_KINDS = frozenset(
     }
 )
 #: Reasons are left out too: they are free text, and may quote a price or a name.
-UNWITHHELD_FIELDS = frozenset({"round", "deadline", "until", "expected_end", "seed_hash"})
+UNWITHHELD_FIELDS = frozenset(
+    {"round", "deadline", "until", "expected_end", "taken_at", "seed_hash"}
+)
 
 
 @dataclass(frozen=True, slots=True)
