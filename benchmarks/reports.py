@@ -141,6 +141,11 @@ def confirm_until(bidder: httpx.Client, done: Callable[[], bool]) -> list[float]
     return taken
 
 
+def processor_seconds(pid: int) -> float:
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
 def measure(path: str, regulator: "Seat", trader: "Seat") -> tuple[dict[str, Any], bytes]:
     with server() as (url, pid), signed_in(url, regulator) as reader, ThreadPoolExecutor() as pool:
         with signed_in(url, trader) as bidder:
@@ -149,14 +154,17 @@ def measure(path: str, regulator: "Seat", trader: "Seat") -> tuple[dict[str, Any
             before = trader.auction.bids.count()
             quiet_until = time.monotonic() + QUIET_SECONDS
             quiet = confirm_until(bidder, lambda: time.monotonic() > quiet_until)
+            used = processor_seconds(pid)
             fetching = pool.submit(reader.get, path)
             busy = confirm_until(bidder, fetching.done)
+            used = processor_seconds(pid) - used
         if trader.auction.bids.count() != before + len(quiet) + len(busy):
             raise RuntimeError("A bid was not taken.")
         response = fetching.result().raise_for_status()
         (peak,) = re.findall(r"VmHWM:\s+(\d+) kB", Path(f"/proc/{pid}/status").read_text())
     figures = {
         "seconds": round(response.elapsed.total_seconds(), 2),
+        "processor_seconds": round(used, 2),
         "peak_mb": round(int(peak) * 1024 / 1e6),
         "file_mb": round(len(response.content) / 1e6, 2),
         "bids_meanwhile": len(busy),
@@ -226,7 +234,8 @@ def main() -> None:
     print(", ".join(f"{name.replace('_', ' ')} {value:,}" for name, value in figures.items()))
     for name, each in downloads.items():
         print(
-            f"{name:<22}{each['seconds']:>6.2f} s{each['peak_mb']:>5} MB peak"
+            f"{name:<22}{each['seconds']:>6.2f} s ({each['processor_seconds']:.2f} s of processor)"
+            f"{each['peak_mb']:>5} MB peak"
             f"{each['file_mb']:>7.2f} MB file; {each['bids_meanwhile']} bids meanwhile took "
             f"{each['bid_median_ms']} ms (median), {each['bid_slowest_ms']} ms at most, against "
             f"{each['quiet_bid_median_ms']} ms when quiet"

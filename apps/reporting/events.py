@@ -23,6 +23,16 @@ CLOCK = {
     "auction.restored": "Restored from a backup",
 }
 DISCRETION = {
+    "application.rejected": "Application rejected",
+    "credit.corrected": "Credit figures corrected",
+    "association.ruled": "Ruling on an association",
+    "tie.struck_out": "Declared tie struck out",
+    "sanction.imposed": "Sanction imposed",
+    "sanction.lifted": "Sanction lifted",
+    "extraordinary_event": "Extraordinary event declared",
+    "bidder.substituted": "Bidder substituted",
+    "bidder.unregistered": "Registration ended",
+    "bidder.removed": "Bidder removed",
     "auction.thawed": "Frozen terms reopened",
     "cutback.set": "Cutback",
     "override.set": "Price override",
@@ -38,7 +48,14 @@ DISCRETION = {
     "seat.suspended": "Access suspended",
     "seat.restored": "Access restored",
 }
-_TITLES = {**CLOCK, **DISCRETION, "auction.frozen": "Terms frozen"}
+#: Part of the set-up until the auction opens, and a use of discretion after that.
+RESCHEDULING = {
+    "block.saved": "Bidding hours set",
+    "block.removed": "Bidding hours removed",
+    "pace.saved": "Phase lengths planned",
+    "pace.removed": "Planned phase lengths removed",
+}
+_TITLES = {**CLOCK, **DISCRETION, **RESCHEDULING, "auction.frozen": "Terms frozen"}
 _LABELS = {
     "asked": "asked for by",
     "deemed": "deemed asked for by",
@@ -51,8 +68,18 @@ _LABELS = {
 #: A decision is taken back by setting it to nothing.
 _DECISIONS = {"cutback.set": "cutback", "override.set": "next_prices"}
 #: Whom or what it concerns comes first, and free text last.
-_ORDER = {"bidder": 0, "segment": 0, "person": 0, "reason": 2, "why": 2, "message": 2, "body": 2}
-_TIMES = {"deadline", "until", "expected_end", "taken_at"}
+_ORDER = {
+    "bidder": 0,
+    "segment": 0,
+    "person": 0,
+    "name": 0,
+    "reason": 2,
+    "why": 2,
+    "message": 2,
+    "body": 2,
+}
+_UNSAID = {"round", "block"}  # The one has a column, and the other is a database key.
+_TIMES = {"deadline", "until", "expected_end", "taken_at", "starts_at", "ends_at"}
 
 
 def name_of(kind: str) -> str:
@@ -60,7 +87,7 @@ def name_of(kind: str) -> str:
 
 
 def details(line: LogLine, names: Mapping[str, str]) -> str:
-    """The entry's fields, apart from its round, as a sentence."""
+    """The entry's fields, as a sentence."""
     if line.kind == "round.published":
         return ""  # Only digests, which the log page and the record show.
     parts = list(_parts(line, names))
@@ -90,7 +117,7 @@ def actor(line: LogLine) -> str:
 
 def _parts(line: LogLine, names: Mapping[str, str]) -> Iterator[str]:
     for key, value in sorted(line.data.items(), key=lambda item: _ORDER.get(item[0], 1)):
-        if key == "round" or value in (None, "", [], {}):
+        if key in _UNSAID or value in (None, "", [], {}):
             continue
         if key in _TIMES and (moment := _moment(value)):
             value = format_cell(moment.astimezone(line.at.tzinfo))

@@ -12,6 +12,7 @@ from apps.rounds import visibility
 from apps.rounds.models import Bid
 from apps.rounds.visibility import reports
 
+_OPENED = "auction.opened"
 _PAUSES = ("bidding.extended", "recess.called", "time_out.outage", "auction.restored", "round.held")
 
 
@@ -51,7 +52,13 @@ def participation(viewer: Viewer, courses: list[Course]) -> Section:
 
 
 def decisions(viewer: Viewer) -> list[reports.LogLine]:
-    return reports.log_lines(viewer, events.DISCRETION)
+    lines, opened = [], False
+    for line in reports.log_lines(viewer, [*events.DISCRETION, *events.RESCHEDULING, _OPENED]):
+        if line.kind == _OPENED:
+            opened = True
+        elif opened or line.kind in events.DISCRETION:
+            lines.append(line)
+    return lines
 
 
 def backup_bids(viewer: Viewer) -> list[visibility.Receipt]:
