@@ -6,7 +6,7 @@ from django import forms
 from pydantic import ValidationError
 
 from apps import engine
-from apps.auctions.models import Auction
+from apps.auctions.models import Auction, Bidder
 from apps.common.errors import Refused
 from apps.engine.exact import MOST_TRANCHES, from_units, with_places
 from apps.practice.selectors import paces_of
@@ -25,7 +25,7 @@ def _whole(label: str, least: int, most: int, **options: Any) -> forms.IntegerFi
 
 class TrialForm(forms.Form):
     name = forms.CharField(max_length=160)
-    attending = forms.ModelMultipleChoiceField(
+    attending: "forms.ModelMultipleChoiceField[Bidder]" = forms.ModelMultipleChoiceField(
         None,
         label="Companies that take part",
         required=False,

@@ -41,7 +41,7 @@ def add_robot(change: Change, number: int, eligibility: Mapping[Segment, int]) -
     company, _ = Organisation.objects.get_or_create(
         pk=uuid5(NAMESPACE, name), defaults={"name": name}
     )
-    bidder = register_bidder(change, company, eligibility)
+    bidder = register_bidder(change, company, eligibility, code=f"R{number:02}")
     return seat_robot(change, bidder, cost_seed=secrets.token_hex(16))
 
 

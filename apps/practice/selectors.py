@@ -1,13 +1,12 @@
 from pydantic import ValidationError
 
 from apps.auctions.models import Auction, Segment
-from apps.auctions.schedule import Lengths
 from apps.auctions.selectors import draft_terms, frozen_terms, schedule_of
 from apps.common.errors import Refused
 from apps.engine import SegmentTerms, explain
 from apps.practice.exercises import EXERCISES, Step
 from apps.practice.models import Practice
-from apps.practice.simulation.plans import USUAL_LENGTHS
+from apps.practice.simulation.plans import Paces, real_time_paces
 
 
 def practice_of(auction: Auction) -> Practice | None:
@@ -44,11 +43,5 @@ def design_terms(auction: Auction) -> list[SegmentTerms]:
     return found
 
 
-def paces_of(auction: Auction) -> list[tuple[int, Lengths]]:
-    """The planned lengths of rounds, with a rulebook's minute lasting a real one."""
-    real, own = 60_000, auction.milliseconds_per_minute
-    paces = [
-        (first, Lengths(*(t * real / own for t in (p.bidding, p.calculating, p.reporting))))
-        for first, p in schedule_of(auction).paces
-    ]
-    return paces if paces and paces[0][0] == 1 else [(1, USUAL_LENGTHS), *paces]
+def paces_of(auction: Auction) -> Paces:
+    return real_time_paces(schedule_of(auction).paces, auction.milliseconds_per_minute)

@@ -186,6 +186,14 @@ def test_leaving_the_script_is_explained_and_teaches_nothing_false(db):
     assert "What happened" not in page
 
 
+def test_a_bidder_who_drops_out_still_reads_why(db):
+    mine = practise(real_auction())
+    pacing.close_round(mine, 1)
+    page = bid_page(mine)
+    assert "a default bid was made for you" in page
+    assert "Play the next round" not in page
+
+
 def test_a_trial_has_the_people_and_none_of_the_secrets(game_of):
     source = real_auction(DUQUESNE, withhold_from_regulator=True)
     company = source.bidders.get(code="A").organisation
@@ -196,6 +204,7 @@ def test_a_trial_has_the_people_and_none_of_the_secrets(game_of):
     attending = [bidder.pk for bidder in client.get(url).context["form"].initial["attending"]]
     typed = {"name": "Dry run", "attending": attending, "size": 2, "speed": 5}
     assert "from 3 to 102 bidders" in client.post(url, typed).text
+    assert "the real number" in client.post(url, typed | {"size": 3}).text
     client.post(url, typed | {"size": 6})
 
     trial = Auction.objects.get(kind="mock")

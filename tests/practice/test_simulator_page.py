@@ -3,6 +3,7 @@ from datetime import timedelta
 from io import StringIO
 
 import pytest
+from apps.auctions.exporting import export_definition
 from django.core.management import call_command
 from django.urls import reverse
 
@@ -99,8 +100,24 @@ def test_a_run_that_never_closes_fails_with_its_cause(auction, monkeypatch):
     assert "Try larger decrements" in client.get(page.request["PATH_INFO"]).text
 
 
-def test_the_command_takes_an_auction_from_the_database(auction):
-    out = StringIO()
-    call_command("simulate", "--auction", auction.slug, "--runs", "1", "--json", stdout=out)
-    (design,) = json.loads(out.getvalue())["plan"]["designs"]
-    assert design["segments"][0]["bidders"] == {"A": 6, "B": 6, "C": 4}
+def test_the_command_reads_the_same_design_from_the_database_and_from_its_export(db, tmp_path):
+    auction = make_auction("duquesne-dsp-x", frozen=False, milliseconds_per_minute=30_000)
+    auction.segments.update(early_close_rounds=2, early_close_free_percent=10)
+    segment = auction.segments.get()
+    segment.shared_caps.create(code="Both", load_cap=5).products.set(segment.products.all())
+    cap = segment.registrations.first().caps.create(load_cap=1)
+    cap.products.set(segment.products.filter(code="South"))
+    file = tmp_path / "definition.json"
+    file.write_text(export_definition(auction).model_dump_json(), encoding="utf-16")
+
+    def simulate(*source):
+        out = StringIO()
+        call_command("simulate", *source, "--runs", "2", "--json", stdout=out)
+        printed = json.loads(out.getvalue())
+        plan = Plan.model_validate(printed["plan"])
+        return plan.designs[0].segments, plan.paces, printed["runs"]
+
+    (terms,), paces, _ = stored = simulate("--auction", auction.slug)
+    assert terms.bidders == {"A": 6, "B": 6, "C": 4}
+    assert paces[0][1].bidding == timedelta(minutes=20)
+    assert simulate("--file", str(file)) == stored

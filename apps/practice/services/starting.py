@@ -48,6 +48,7 @@ def start_practice(viewer: Viewer, exercise: str = "") -> Auction:
         name=f"{'Exercise' if exercise else 'Practice'}: {title}"[:160],
         kind=Auction.Kind.MOCK,
         time_zone=source.time_zone,
+        grace_rounds=1,  # so that a bidder who drops out still reads that round's result
     )
     # Long enough that no phase ends by itself while a round is being played out.
     auction.paces.create(

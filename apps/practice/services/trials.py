@@ -35,7 +35,7 @@ def companies_with_people(source: Auction) -> QuerySet[Bidder]:
 
 def suggested_size(source: Auction) -> int:
     """Bidders are told the size, so a random number of robots keeps the real one out of it."""
-    real = companies_with_people(source).count()
+    real = min(source.bidders.count(), companies_with_people(source).count() + MOST_ROBOTS // 2)
     wanted = (
         disguise.robots_wanted(segment.load_cap, _volume(segment))
         for segment in source.segments.all()
@@ -61,8 +61,10 @@ def create_trial(
         raise Refused(
             "invalid_value",
             f"With {len(attending)} companies, a trial has from {len(attending) + 1} to "
-            f"{len(attending) + MOST_ROBOTS} bidders, so that its size is not the real one.",
+            f"{len(attending) + MOST_ROBOTS} bidders, since at least one is a robot.",
         )
+    if any(segment.registrations.count() == size for segment in source.segments.all()):
+        raise Refused("invalid_value", f"{size} is the real number of bidders. Choose another.")
     slug = f"trial-{secrets.token_hex(5)}"
     trial = copy_auction(source, viewer.user, name=name, slug=slug, kind=Auction.Kind.MOCK)
     Trial.objects.create(auction=trial, source=source)

@@ -1,7 +1,7 @@
 """The cheapest way to share out tranches among bidders whose costs are known.
 
-Where caps nest this is a min-cost flow. Two caps can also cross, and then it is not, so it is
-always put to the HiGHS solver as an integer programme and solved to a gap of zero.
+Where caps nest this is a min-cost flow, whose linear programme has a whole answer. Where two caps
+cross it may not, and the HiGHS solver then solves it in whole tranches to a gap of zero.
 """
 
 from collections import defaultdict
@@ -66,7 +66,6 @@ def cheapest_allocation(
     for columns, least, most in rows:
         solver.addRow(least, most, len(columns), columns, [1] * len(columns))
     solver.run()
-    # A flow's relaxation is already whole, and far quicker to solve.
     if any(abs(value - round(value)) > 1e-6 for value in solver.getSolution().col_value):
         for column in range(len(pairs)):
             solver.changeColIntegrality(column, highspy.HighsVarType.kInteger)

@@ -1,7 +1,7 @@
 """What is simulated: one or two designs, and the model bidders that meet them."""
 
 import random
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
 from decimal import Decimal
 from typing import Any, Literal, Self
@@ -16,11 +16,13 @@ MOST_RUNS = 100_000
 LONGEST_SEED = 100
 Behaviour = Literal["straightforward", "withholding", "erratic", "mixed"]
 BEHAVIOURS: dict[Behaviour, str] = {
-    "straightforward": "Straightforward: best margin first, and out at cost",
-    "withholding": "Withholding: sheds tranches that are still profitable",
-    "erratic": "Erratic: random legal moves above cost",
-    "mixed": "Mixed: a third of each",
+    "straightforward": "Straightforward",
+    "withholding": "Withholding",
+    "erratic": "Erratic",
+    "mixed": "A third of each",
 }
+#: (first round, lengths), in order of round.
+Paces = list[tuple[int, Lengths]]
 #: For a design that has no schedule of its own.
 USUAL_LENGTHS = Lengths(timedelta(minutes=10), timedelta(minutes=5), timedelta(minutes=10))
 #: The parts of a rulebook that set the next prices.
@@ -46,7 +48,7 @@ class Plan(BaseModel):
     behaviour: Behaviour = "straightforward"
     lowest_cost_percent: int = Field(default=76, ge=10, le=150)
     highest_cost_percent: int = Field(default=94, ge=10, le=150)
-    paces: list[tuple[int, Lengths]] = [(1, USUAL_LENGTHS)]
+    paces: Paces = [(1, USUAL_LENGTHS)]
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -71,6 +73,17 @@ def _outline(design: Design) -> list[tuple[str, str, int, list[str]]]:
         (t.code, t.rulebook.price_unit, t.rulebook.price_places, [p.code for p in t.products])
         for t in design.segments
     ]
+
+
+def real_time_paces(
+    paces: Sequence[tuple[int, Lengths]], milliseconds_per_minute: int = 60_000
+) -> Paces:
+    """The lengths of rounds from round 1 on, with a rulebook's minute lasting a real one."""
+    scaled = []
+    for first, lengths in paces:
+        phases = (lengths.bidding, lengths.calculating, lengths.reporting)
+        scaled.append((first, Lengths(*(t * 60_000 / milliseconds_per_minute for t in phases))))
+    return scaled if scaled and scaled[0][0] == 1 else [(1, USUAL_LENGTHS), *scaled]
 
 
 def standard_terms(rulebook: str) -> SegmentTerms:

@@ -40,7 +40,8 @@ def report(plan: Plan, runs: Sequence[Run]) -> Document:
     sections = [Section("Read this first", [Paragraph(CAVEAT)])]
     if len(plan.designs) > 1:
         sections.append(Section("The two designs", [_differences(*plan.designs)]))
-    sections.append(Section("Length", [*_tables(plan, runs, _length(plan)), _closing(plan, runs)]))
+    lengths = [*_tables(plan, runs, _length(plan)), _hours_note(plan), _closing(plan, runs)]
+    sections.append(Section("Length", lengths))
     for index, terms in enumerate(first.segments):
         title = "Prices and cost" + (f": {terms.code}" if len(first.segments) > 1 else "")
         tables = _tables(plan, runs, list(_prices_and_cost(index, terms)))
@@ -78,6 +79,17 @@ def _length(plan: Plan) -> list[Measure]:
         Measure("Rounds", 1, _rounds),
         Measure("Bidding hours", 1, lambda endings: hours(_rounds(endings))),
     ]
+
+
+def _hours_note(plan: Plan) -> Paragraph:
+    paces = ", ".join(
+        f"{lengths.total / timedelta(minutes=1):.4g} minutes from round {first}"
+        for first, lengths in plan.paces
+    )
+    return Paragraph(
+        f"Bidding hours count all three phases of a round ({paces}) and any automatic extension "
+        "of round 1, but no other pause."
+    )
 
 
 def _prices_and_cost(index: int, terms: SegmentTerms) -> Iterator[Measure]:

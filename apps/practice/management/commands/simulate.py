@@ -13,16 +13,15 @@ from pydantic import ValidationError
 from apps import engine
 from apps.auctions.models import Auction
 from apps.common.errors import Refused
-from apps.engine.auction_file import read_object
 from apps.engine.exact import from_units, units_of
 from apps.engine.json_reader import MOST_BYTES
-from apps.engine.replaying import MOST_SEGMENTS
 from apps.engine.terms import MOST_BIDDERS
 from apps.practice import selectors
 from apps.practice.simulation import plans, text
 from apps.practice.simulation.plans import Design, Plan
 from apps.practice.simulation.report import CAVEAT, report
 from apps.practice.simulation.running import RUNS, Simulator
+from apps.practice.simulation.sources import read_design
 
 USUAL_BIDDERS = 21
 
@@ -88,7 +87,7 @@ class Command(BaseCommand):
 
 
 def _plan(options: dict[str, Any]) -> Plan:
-    name, segments, further = _source(options)
+    name, segments, paces = _source(options)
     segments = [
         plans.with_model_bidders(terms, options["bidders"] or USUAL_BIDDERS, options["seed"])
         if options["bidders"] or not terms.bidders
@@ -105,22 +104,23 @@ def _plan(options: dict[str, Any]) -> Plan:
         behaviour=options["strategy"],
         lowest_cost_percent=options["costs"][0],
         highest_cost_percent=options["costs"][1],
-        **further,
+        paces=paces,
     )
 
 
-def _source(options: dict[str, Any]) -> tuple[str, list[engine.SegmentTerms], dict[str, Any]]:
+def _source(options: dict[str, Any]) -> tuple[str, list[engine.SegmentTerms], plans.Paces]:
     if rulebook := options["rulebook"]:
-        return engine.RULEBOOKS[rulebook].title, [plans.standard_terms(rulebook)], {}
+        terms = plans.standard_terms(rulebook)
+        return terms.rulebook.title, [terms], plans.real_time_paces([])
     if options["file"] is not None:
-        return Path(options["file"]).name, _read(options["file"]), {}
+        return Path(options["file"]).name, *_read(options["file"])
     try:
         auction = Auction.objects.get(slug=options["auction"])
     except Auction.DoesNotExist:
         raise CommandError(f"No auction has the address {options['auction']!r}.") from None
     except DatabaseError as error:
         raise CommandError(f"--auction needs the site's database: {error}") from None
-    return auction.name, selectors.design_terms(auction), {"paces": selectors.paces_of(auction)}
+    return auction.name, selectors.design_terms(auction), selectors.paces_of(auction)
 
 
 def _second(first: Design, options: dict[str, Any]) -> Design:
@@ -130,7 +130,7 @@ def _second(first: Design, options: dict[str, Any]) -> Design:
     if other := options["compare_file"]:
         ours = {terms.code: terms for terms in first.segments}
         name = Path(other).name
-        segments = [plans.with_bidders_of(t, ours.get(t.code, t)) for t in _read(other)]
+        segments = [plans.with_bidders_of(t, ours.get(t.code, t)) for t in _read(other)[0]]
     return Design(
         name=name,
         segments=[
@@ -152,19 +152,12 @@ def _scaled_prices(terms: engine.SegmentTerms, percent: int) -> dict[str, dict[s
     return {code: {"starting_price": from_units(n, places)} for code, n in units.items()}
 
 
-def _read(name: str) -> list[engine.SegmentTerms]:
+def _read(name: str) -> tuple[list[engine.SegmentTerms], plans.Paces]:
     try:
         with Path(name).open("rb") as file:
-            document = engine.read_json(file.read(MOST_BYTES + 1))
+            return read_design(file.read(MOST_BYTES + 1))
     except OSError as error:
         raise CommandError(f"Cannot read {name}: {error.strerror}.") from None
-    segments = read_object(document, "the file").get("segments")
-    if not isinstance(segments, list) or not 1 <= len(segments) <= MOST_SEGMENTS:
-        raise CommandError(f"segments: must be a list of 1 to {MOST_SEGMENTS} segments.")
-    return [
-        engine.terms_from_json({"bidders": {}} | read_object(segment, "segment"))
-        for segment in segments
-    ]
 
 
 def _write(name: str, auction_file: dict[str, Any]) -> None:
