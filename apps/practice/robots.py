@@ -61,9 +61,9 @@ def play(auction: Auction, *, at_once: bool = False) -> None:
     if clock is None or clock.phase != Phase.BIDDING or clock.paused_at:
         return
     have_bid = auction.bids.filter(round=clock.round).values("bidder")
-    waiting = Robot.objects.filter(seat__auction=auction, seat__suspended_at=None).exclude(
-        seat__bidder__in=have_bid
-    )
+    waiting = Robot.objects.filter(
+        seat__auction=auction, seat__suspended_at=None, seat__bidder__isnull=False
+    ).exclude(seat__bidder__in=have_bid)
     now, definition = timing.now(), store.definition_of(auction, clock)
     segments = store.live_segments(definition, clock)
     robots = [

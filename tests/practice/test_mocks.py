@@ -7,7 +7,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from apps import engine
-from apps.auctions.access import find_viewer
+from apps.auctions.access import Viewer, find_seat
 from apps.auctions.models import Auction, Role
 from apps.auctions.navigation import menu
 from apps.common.errors import Refused
@@ -45,7 +45,7 @@ def real_auction(rulebook="bgs-rscp-2020", **fields):
 
 def practise(source, exercise=""):
     person = viewer_of(source, "A")
-    return find_viewer(person.user, starting.start_practice(person, exercise).slug)
+    return Viewer.of(find_seat(person.user, starting.start_practice(person, exercise).slug))
 
 
 def bid_page(viewer):
@@ -98,7 +98,7 @@ def test_practice_is_private_and_holds_no_secret(db):
     colleague = seat_person(source, Role.BIDDER, mine.bidder.organisation)
     others = [viewer_of(source, who) for who in ("B", Role.MANAGER, Role.REGULATOR)]
     for other in (colleague, *others):
-        assert find_viewer(other.user, mine.auction.slug) is None
+        assert find_seat(other.user, mine.auction.slug) is None
 
 
 def test_practice_mirrors_the_bidders_own_segments_and_caps_but_not_its_rivals(db):
@@ -120,7 +120,7 @@ def test_a_new_attempt_replaces_the_last_up_to_a_limit(db, monkeypatch):
     url = reverse("practice:practice", args=[first.auction.slug])
     again = client_of(first).post(url, {"exercise": "rollback"}, follow=True)
     assert "Step 1 of 3" in again.text
-    assert find_viewer(first.user, first.auction.slug) is None
+    assert find_seat(first.user, first.auction.slug) is None
     assert clock_of(first.auction).phase == Phase.CANCELLED
     with pytest.raises(Refused, match="2 practice auctions in 24 hours"):
         practise(source)
@@ -220,7 +220,7 @@ def test_a_trial_has_the_people_and_none_of_the_secrets(game_of):
     game_of(trial).open().wait(30)
     tasks.move_robots()
     assert trial.bids.count() == Robot.objects.count() == 4
-    assert_marked_and_free_of_secrets(find_viewer(watcher.user, trial.slug))
+    assert_marked_and_free_of_secrets(Viewer.of(seat))
 
 
 def test_every_segment_of_a_trial_has_the_chosen_size(game_of):

@@ -3,11 +3,11 @@ from datetime import timedelta
 from io import StringIO
 
 import pytest
-from apps.auctions.exporting import export_definition
 from django.core.management import call_command
 from django.urls import reverse
 
 from apps import engine
+from apps.auctions.exporting import export_definition
 from apps.auctions.models import Role
 from apps.practice import tasks
 from apps.practice.models import Simulation

@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 
 from apps.auctions.access import Viewer
 from apps.auctions.locking import Change, locked
-from apps.auctions.models import Auction, Bidder, Role, Segment
+from apps.auctions.models import Auction, Bidder, Role, Seat, Segment
 from apps.auctions.services.copying import copy_auction
 from apps.auctions.services.freezing import freeze
 from apps.auctions.services.parties import grant_seat, register_bidder
@@ -25,11 +25,13 @@ from apps.practice.simulation.plans import made_up_eligibility
 MOST_ROBOTS = 100
 
 
+def _people(source: Auction) -> QuerySet[Seat]:
+    return source.seats.filter(suspended_at=None).exclude(user__email__endswith=".invalid")
+
+
 def companies_with_people(source: Auction) -> QuerySet[Bidder]:
     """The bidders that someone could bid for. Any other's seat is empty."""
-    staffed = source.seats.filter(can_bid=True, suspended_at=None).exclude(
-        user__email__endswith=".invalid"
-    )
+    staffed = _people(source).filter(can_bid=True)
     return source.bidders.filter(pk__in=staffed.values("bidder")).order_by("name")
 
 
@@ -129,7 +131,7 @@ def _seat_people(
     # When the trial closed, it would show the regulator the names that are being withheld.
     if source.ended_at or not source.withhold_from_regulator:
         roles.append(Role.REGULATOR)
-    seats = source.seats.filter(suspended_at=None, robot=None).exclude(user=change.actor)
+    seats = _people(source).exclude(user=change.actor)
     for seat in seats.select_related("user", "organisation", "bidder"):
         if seat.role in roles or seat.bidder in attending:
             grant_seat(change, seat.user, Role(seat.role), seat.organisation, can_bid=seat.can_bid)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from django import template
+from django.http import HttpRequest
 
-from apps.auctions.access import Viewer, find_viewer
+from apps.auctions.access import Viewer, find_seat, is_assured
 from apps.auctions.models import Auction, Role
 from apps.practice import exercises
 from apps.practice.models import Practice
@@ -34,11 +35,11 @@ class Guidance:
 
 
 @register.simple_tag
-def guidance(viewer: Viewer, live: visibility.LiveView) -> Guidance | None:
+def guidance(request: HttpRequest, viewer: Viewer, live: visibility.LiveView) -> Guidance | None:
     practice = practice_of(viewer.auction)
     if practice is None or viewer.role != Role.BIDDER:
         return None
-    found = Guidance(practice, _waiting_for_a_bid(viewer, practice.source))
+    found = Guidance(practice, _waiting_for_a_bid(request, practice.source))
     segments = store.definition_of(viewer.auction, clock_of(viewer.auction)).segments
     script, done = script_of(practice), practice.steps_done
     if not script:
@@ -64,9 +65,11 @@ def guidance(viewer: Viewer, live: visibility.LiveView) -> Guidance | None:
     return found
 
 
-def _waiting_for_a_bid(viewer: Viewer, source: Auction | None) -> Auction | None:
+def _waiting_for_a_bid(request: HttpRequest, source: Auction | None) -> Auction | None:
     if source is None or source.status != Auction.Status.RUNNING:
         return None
-    there = find_viewer(viewer.user, source.slug)
-    own = visibility.live_view(there).own if there and there.role == Role.BIDDER else None
+    seat = find_seat(request.user, source.slug)
+    if not (seat and seat.role == Role.BIDDER and is_assured(seat, request.session)):
+        return None
+    own = visibility.live_view(Viewer.of(seat)).own
     return source if own and own.must_bid and not own.bid else None

@@ -19,7 +19,7 @@ from apps.rounds.forms.console import RoundForm
 def practice(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     if own := practice_of(viewer.auction):
         # Practice always starts from the auction that it prepares for.
-        source = own.source and find_viewer(viewer.user, own.source.slug)
+        source = own.source and find_viewer(viewer.user, own.source.slug, request.session)
         if not source or source.role != Role.BIDDER:
             messages.error(request, "You no longer bid in the auction that this practice was for.")
             return redirect("auctions:home")
