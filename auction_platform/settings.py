@@ -152,7 +152,10 @@ if EMBEDDED:
             "OPTIONS": {
                 "transaction_mode": "IMMEDIATE",
                 "timeout": 30,
-                "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+                # Without recursive triggers, REPLACE would get past the append-only tables' guard.
+                "init_command": (
+                    "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA recursive_triggers=ON"
+                ),
             },
         }
     }
@@ -164,7 +167,14 @@ else:
     _database["CONN_HEALTH_CHECKS"] = True
     _database["OPTIONS"] = {
         "connect_timeout": 5,
-        "pool": {"min_size": 1, "max_size": WEB_THREADS + 6, "timeout": 10},
+        "pool": {
+            "min_size": 1,
+            "max_size": WEB_THREADS + 6,
+            "timeout": 10,
+            # Try a lost database every second. The pool's own pauses double, up to minutes.
+            "reconnect_timeout": 1,
+            "reconnect_failed": lambda pool: pool.check(),
+        },
         **_database.get("OPTIONS", {}),
     }
     DATABASES = {"default": _database}
@@ -185,7 +195,7 @@ CELERY_TASK_QUEUES: dict[str, dict[str, str]] = {
     name: {"exchange": name, "routing_key": name} for name in ("clock", "jobs")
 }
 CELERY_TASK_DEFAULT_QUEUE = "jobs"
-CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
+CELERY_BEAT_SCHEDULER = "auction_platform.celery:Scheduler"
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 
 AUTH_USER_MODEL = "accounts.User"

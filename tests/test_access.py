@@ -84,7 +84,7 @@ def gets_in(client, method, url):
         transaction.set_rollback(True)
     assert response.status_code < 500, url
     to_sign_in = response.get("Location", "").startswith(reverse("account_login"))
-    return not to_sign_in and response.status_code not in (401, 403, 404)
+    return not to_sign_in and response.status_code not in (401, 403, 404, 405)
 
 
 def opens_socket(client, url):

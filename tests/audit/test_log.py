@@ -1,6 +1,9 @@
 import hashlib
 import json
 
+import pytest
+from django.db import IntegrityError, connection
+
 from apps.audit.models import LogEntry
 from tests.support.play import ROUND_ONE
 
@@ -22,3 +25,13 @@ def test_each_entry_hashes_the_one_before(game):
         "round.published",
         "round.opened",
     ]
+
+
+def test_an_upsert_cannot_rewrite_an_entry(game):
+    upsert = {
+        "sqlite": "INSERT OR REPLACE INTO audit_logentry SELECT * FROM audit_logentry",
+        "postgresql": "INSERT INTO audit_logentry SELECT * FROM audit_logentry "
+        "ON CONFLICT (id) DO UPDATE SET kind = 'other'",
+    }
+    with pytest.raises(IntegrityError, match="append-only"), connection.cursor() as cursor:
+        cursor.execute(upsert[connection.vendor])
