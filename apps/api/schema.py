@@ -59,7 +59,7 @@ class OperationSchema(AutoSchema):
     def get_summary(self) -> str:
         return self._paragraphs()[0].removesuffix(".")
 
-    def get_description(self) -> str:
+    def get_description(self) -> str:  # type: ignore[override]
         return "\n\n".join(self._paragraphs()[1:])
 
     def get_extensions(self) -> dict[str, Any]:

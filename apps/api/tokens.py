@@ -36,7 +36,7 @@ class TokenForm(forms.Form):
         field.choices = [(scope.value, scope.label) for scope in scopes]
 
 
-@allow(*PARTICIPANTS)
+@allow(*PARTICIPANTS, irreversible=True)
 def tokens(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     assert viewer.seat
     scopes, secret = selectors.scopes_of(viewer.seat), ""

@@ -29,6 +29,13 @@ def callers(game_of, settings):
     return {role: (viewer.auction.slug, secret_of(viewer)) for role, viewer in viewers.items()}
 
 
+def aimed(body):
+    """At the round and segment under way, which chance alone would never name."""
+    real = {"round": 1, "segment": "main", "bidder": "A"}
+    real["bids"] = {"main": bid for bid in body.get("bids", {}).values()}
+    return {key: real.get(key, value) for key, value in body.items()}
+
+
 def test_schemathesis_finds_no_server_error_and_no_departure_from_the_schema(schema, callers):
     answers = set()
 
@@ -59,6 +66,8 @@ def test_schemathesis_finds_no_server_error_and_no_departure_from_the_schema(sch
         )
         @hypothesis.given(case=operation.as_strategy())
         def at_random(case):
+            if isinstance(case.body, dict):
+                case.body = aimed(case.body)
             attempt(case)
 
         at_random()
