@@ -1,6 +1,6 @@
 from collections.abc import Collection
 
-from django.db.models import QuerySet
+from django.db.models import F, Q, QuerySet
 
 from apps.api.models import Scope, Token
 from apps.auctions.access import Viewer
@@ -24,6 +24,8 @@ def scope_now(token: Token) -> Scope:
 
 def live_tokens() -> QuerySet[Token]:
     return Token.objects.filter(
+        # Restoring a seat does not revive its tokens: they may be why it was suspended.
+        Q(seat__restored_at=None) | Q(seat__restored_at__lt=F("created_at")),
         revoked_at=None,
         expires_at__gt=timing.now(),
         seat__suspended_at=None,

@@ -32,7 +32,7 @@ def callers(game_of, settings):
 def aimed(body):
     """At the round and segment under way, which chance alone would never name."""
     real = {"round": 1, "segment": "main", "bidder": "A"}
-    real["bids"] = {"main": bid for bid in body.get("bids", {}).values()}
+    real["bids"] = dict(zip(["main"], body.get("bids", {}).values(), strict=False))
     return {key: real.get(key, value) for key, value in body.items()}
 
 

@@ -78,12 +78,15 @@ def test_a_token_expires(game):
     assert status_with(secret) == 401
 
 
-def test_a_suspension_ends_a_token(game):
+def test_a_suspension_ends_a_token_for_good(game):
     a = game.viewer("A")
     secret = secret_of(a)
-    with locked(game.auction.pk, game.manager.user) as change:
-        set_suspended(change, a.seat, True, "Lost laptop")
-    assert status_with(secret) == 401
+    for suspended in (True, False):
+        with locked(game.auction.pk, game.manager.user) as change:
+            set_suspended(change, a.seat, suspended, "Lost laptop")
+        assert status_with(secret) == 401
+    game.wait(1)
+    assert status_with(secret_of(a)) == 200
 
 
 def test_neither_a_cookie_nor_a_wrong_secret_is_a_token(game):
