@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import time
 from asyncio import to_thread
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -38,17 +39,22 @@ async def measure(webs: Sequence[Service]) -> Figures:
             await to_thread(sale.open)
             await asyncio.sleep((BIDDING + CALCULATING + REPORTING) / AUCTIONS)
         late: list[float] = []
-        while len(late) < PHASES:
-            await asyncio.sleep(4)
+        running, give_up = sales, time.monotonic() + wire.PATIENCE_SECONDS
+        # On a busy machine bids miss their short phase, and the auctions close early.
+        while running and len(late) < PHASES and time.monotonic() < give_up:
+            await asyncio.sleep(3)
+            running = await to_thread(lambda: [sale for sale in sales if sale.clock().deadline])
             late = await to_thread(lambda: [ms for sale in sales for ms in _lateness_ms(sale)])
-            if not late or await to_thread(lambda: any(not s.clock().deadline for s in sales)):
-                raise wire.Failure("The timer is not ending phases, or an auction closed early.")
         for browser in browsers:
             browser.socket.close()
-    for sale in sales:
-        await to_thread(sale.cancel)
+    for sale in running:
+        with suppress(Refused):  # it has just closed
+            await to_thread(sale.cancel)
+    if not late:
+        raise wire.Failure("The timer ended no phase.")
     figures = {
         "phases": len(late),
+        "enough": len(late) >= PHASES,
         "median_ms": percentile(late, 50),
         "p99_ms": percentile(late, 99),
         "worst_ms": percentile(late, 100),

@@ -39,7 +39,8 @@ def targets(figures: Figures) -> Iterator[Target]:
         yield _under("A web process with 1,000 sockets", large["one_web_peak_mb"], 400, "MB")
     if late := figures.get("lateness"):
         measure = f"Phase ends late, 99th percentile of {late['phases']}"
-        yield _under(measure, late["p99_ms"], 300, "ms")
+        target = _under(measure, late["p99_ms"], 300, "ms")
+        yield target if late["enough"] else target._replace(figure="too few phases", met=False)
     if queries := figures.get("queries"):
         for request in next(iter(queries.values())):
             counts = [case[request] for case in queries.values()]
