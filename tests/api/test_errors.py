@@ -76,7 +76,8 @@ def test_an_unknown_path_gets_the_one_shape(path, client):
         assert explained(send(f"/api/{path}"))[:2] == (404, "not_found")
 
 
-def test_so_do_other_failures(game, monkeypatch):
+def test_so_do_other_failures(game, monkeypatch, settings):
+    settings.DATA_UPLOAD_MAX_NUMBER_FIELDS = 1000
     client, url = token_client(game.viewer("A")), f"/api/v1/auctions/{game.auction.slug}/"
     wrong_method = client.put(f"{url}state/")
     assert explained(wrong_method)[:2] == (405, "method_not_allowed")
