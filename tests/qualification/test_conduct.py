@@ -4,7 +4,6 @@ from pytest_django.asserts import assertContains, assertNotContains
 from apps.auctions.models import Role
 from apps.auctions.services.parties import grant_seat
 from apps.common.errors import Refused
-from apps.engine import RuleError
 from tests.qualification.support import Process
 from tests.support.factories import freeze_auction
 from tests.support.play import bid
@@ -56,7 +55,7 @@ def test_the_auction_enforces_a_split_cap(process, pair, game_of):
     rule(process, pair, "split", **shares | {f"share_{birch.key}": 8})
     assert process.eligibility() == {"Alder": 12, "Birch": 8}
     game = game_of(freeze_auction(process.auction)).open()
-    with pytest.raises(RuleError, match="cap"):
+    with pytest.raises(Refused, match="your own load cap there is 5"):
         game.bid(birch.bidder.code, bid({"PSE&G": 6}))
     game.bid(birch.bidder.code, bid({"PSE&G": 5, "JCP&L": 3}))
     game.bid(alder.bidder.code, bid({"PSE&G": 8, "JCP&L": 4}))

@@ -167,6 +167,11 @@ def test_the_list_reaches_all_qualified_bidders_at_once_and_nobody_else(process)
     ]
 
 
+def test_a_mock_auction_never_names_a_rival(db, clock):
+    with pytest.raises(Refused, match="sends no list"):
+        Process.open(kind="mock").company("Alder").qualify()
+
+
 def test_a_regulator_is_given_no_names_where_the_auction_withholds_them(db, clock):
     process = Process.open(withhold_from_regulator=True)
     alder = process.company("Alder").register(5)

@@ -83,7 +83,8 @@ def submitting_refusal(application: Application, now: datetime) -> str:
     if application.part == 2:
         if not caps_of(applicant, segment).segment:
             return "A ruling on an association keeps your company out of this segment."
-        if not release_for(applicant, segment, Release.Kind.QUALIFIED):
+        sends_lists = auction.kind != Auction.Kind.MOCK
+        if sends_lists and not release_for(applicant, segment, Release.Kind.QUALIFIED):
             return "You can submit Part 2 once you have been sent the list of qualified bidders."
     return ""
 

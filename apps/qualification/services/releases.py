@@ -3,7 +3,7 @@
 from typing import Any
 
 from apps.auctions.locking import Change
-from apps.auctions.models import Segment
+from apps.auctions.models import Auction, Segment
 from apps.common.errors import Refused
 from apps.qualification.models import Release
 from apps.qualification.selectors.applications import current_release
@@ -57,6 +57,8 @@ def price_problems(segment: Segment) -> list[str]:
 def release(change: Change, segment: Segment, kind: str) -> Release:
     if kind not in Release.Kind.values:
         raise Refused("invalid_value", "Choose what to send.")
+    if change.auction.kind == Auction.Kind.MOCK and kind != Release.Kind.PRICES:
+        raise Refused("not_allowed", "A mock auction sends no list: it could name real rivals.")
     content, readers = _compose(segment, kind)
     if not readers:
         stage = "qualified" if kind == Release.Kind.QUALIFIED else "registered"

@@ -167,7 +167,7 @@ def ties(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     return render(request, "qualification/ties.html", context)
 
 
-@allow(*SUPPLIERS)
+@allow(*SUPPLIERS, irreversible=True)
 def colleagues(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     company = own_applicant(viewer).organisation
     invited = invitations.unanswered(viewer.auction).filter(organisation=company)

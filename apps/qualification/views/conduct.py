@@ -80,7 +80,7 @@ def ruling(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse:
     return render(request, "qualification/ruling.html", {"form": form})
 
 
-@allow(*STAFF)
+@allow(*STAFF, irreversible=True)
 def sanctions(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     if is_withheld(viewer):
         return render(request, "qualification/sanctions.html", {"withheld": True})

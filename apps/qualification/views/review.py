@@ -88,7 +88,7 @@ def _decide(viewer: Viewer, application: Application, form: DecisionForm, action
     return not form.errors
 
 
-@allow(*STAFF)
+@allow(*STAFF, irreversible=True)
 def review(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     application = _submitted(viewer, pk=key)
     applicant, segment, form = application.applicant, application.segment, None

@@ -92,7 +92,7 @@ def pricing(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse
     return render(request, "qualification/pricing.html", {"form": form})
 
 
-@allow(Role.MANAGER)
+@allow(Role.MANAGER, irreversible=True)
 def extraordinary(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     auction, data = viewer.auction, sent(request)[0]
     calendar = process.calendar_of(auction)
