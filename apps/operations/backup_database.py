@@ -20,9 +20,12 @@ def dump(path: Path) -> None:
     if connection.vendor == "postgresql":
         _run("pg_dump", "--format=custom", f"--file={path}")
         return
-    connection.ensure_connection()
-    with closing(sqlite3.connect(path)) as copy:
-        connection.connection.backup(copy)
+    # On a connection of its own: one with a transaction open would wait for itself for ever.
+    with (
+        closing(sqlite3.connect(connection.settings_dict["NAME"])) as source,
+        closing(sqlite3.connect(path)) as copy,
+    ):
+        source.backup(copy)
 
 
 def load(path: Path) -> None:

@@ -52,3 +52,8 @@ def judge(
     if not reported_since and now - deadline < SILENCE:
         return Verdict(undecided=True)
     return Verdict(lost)
+
+
+def kept_waiting(asked_at: datetime, deadline: datetime, now: datetime) -> bool:
+    """Whether a request that came in time was held past the deadline by more than a busy moment."""
+    return asked_at < deadline <= now and now - asked_at > SILENCE

@@ -1,12 +1,18 @@
 from datetime import timedelta
+from itertools import chain, repeat
 
+import psycopg
 import pytest
+from django.db import connection
 from django.utils import timezone
 
+from apps.common import timing
+from apps.common.errors import Refused
 from apps.rounds import outages, uptime
 from apps.rounds.models import PauseRequest, Result, Uptime
 from apps.rounds.services import manager
 from apps.rounds.services.clock import advance
+from tests.support import stack
 from tests.support.play import ROUND_ONE, START
 
 
@@ -90,3 +96,43 @@ def test_pulses_join_into_one_run_until_they_fall_silent(db, traveller):
     for component in Uptime.Component:
         runs = Uptime.objects.filter(component=component).order_by("since")
         assert list(runs.values_list("since", "until")) == [(at(0), at(3)), (at(10), at(11))]
+
+
+def bid_after_waiting(game, asked, admitted):
+    """Both in seconds from the deadline: when the bid arrives, and when it wins the lock."""
+    first, later = (game.clock.deadline + timedelta(seconds=s) for s in (asked, admitted))
+    times = chain([first], repeat(later))
+    with timing.simulated(lambda: next(times)):
+        game.bid("A", ROUND_ONE["A"])
+
+
+def test_a_bid_held_past_the_deadline_by_a_hung_process_stops_the_clock(game):
+    game.play(ROUND_ONE)
+    with pytest.raises(Refused, match="during a time-out"):
+        bid_after_waiting(game, -1, 20)
+    assert game.clock.paused_by_outage
+    assert not PauseRequest.objects.exists()
+
+
+@pytest.mark.parametrize(("asked", "admitted"), [(-0.1, 0.1), (0, 20)])
+def test_a_short_wait_or_a_late_bid_is_no_outage(game, asked, admitted):
+    game.play(ROUND_ONE)
+    bid_after_waiting(game, asked, admitted)
+    assert (game.clock.paused_at, game.clock.extended) == (None, True)
+
+
+@pytest.mark.skipif(not stack.PRODUCTION, reason="SQLite has no connections to lose")
+def test_a_pulse_that_loses_the_database_clears_the_pool_of_dead_connections(transactional_db):
+    pulse, pool = uptime.WebPulse(), connection.pool
+    pulse.beat([])
+    idle = [pool.getconn() for _ in range(4)]
+    own = [each.info.backend_pid for each in [*idle, connection.connection]]
+    for each in idle:
+        pool.putconn(each)
+    with psycopg.connect(stack.POSTGRES_URL) as server:
+        server.execute("SELECT pg_terminate_backend(pid, 10000) FROM unnest(%s) pid", [own])
+    lost = pool.get_stats().get("connections_lost", 0)
+    pulse.beat([])
+    assert pool.get_stats()["connections_lost"] == lost + 4
+    pulse.beat([])
+    assert Uptime.objects.count() == 2

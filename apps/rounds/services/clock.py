@@ -11,7 +11,7 @@ from apps.accounts.models import User
 from apps.auctions.locking import locked
 from apps.common import timing
 from apps.common.errors import Refused
-from apps.rounds import uptime
+from apps.rounds import outages, uptime
 from apps.rounds.models import Clock, Phase
 from apps.rounds.selectors import clock_of
 from apps.rounds.services import phases
@@ -64,11 +64,13 @@ def running(auction_id: UUID, actor: User, *, watch: bool = True) -> Iterator[Tu
     """
     refusal = None
     for waits_left in range(WAITS, -1, -1):
+        asked_at = timing.now()
         with locked(auction_id, actor) as change:
             clock = clock_of(change.auction)
             if clock is None:
                 raise Refused("not_open", "The auction has not been opened.")
             turn = Turn(change.auction, change.now, actor, clock)
+            _allow_for_wait(turn, asked_at)
             if catch_up(turn, watch=watch) or not waits_left:
                 try:
                     yield turn
@@ -121,6 +123,14 @@ def stop_after_restore(auction_id: UUID, taken_at: datetime) -> None:
             clock.deadline = max(clock.deadline, clock.paused_at + turn.auction.minutes(1))
         clock.pause_reason, clock.pause_expected_end, clock.paused_by_outage = reason, None, False
         turn.save_for_everyone()
+
+
+def _allow_for_wait(turn: Turn, asked_at: datetime) -> None:
+    """A process that hangs with the auction's lock keeps bids out, though all others are alive."""
+    clock = turn.clock
+    bidding = clock.phase == Phase.BIDDING and not clock.paused_at
+    if bidding and clock.deadline and outages.kept_waiting(asked_at, clock.deadline, turn.now):
+        _stop_for_outage(turn, clock.deadline - asked_at)
 
 
 def _is_due(clock: Clock, now: datetime) -> bool:
