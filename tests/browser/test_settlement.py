@@ -1,6 +1,7 @@
 from datetime import timedelta
 from decimal import Decimal
 
+from django.db import transaction
 from playwright.sync_api import expect
 
 from apps.auctions.models import Role
@@ -20,6 +21,7 @@ from tests.support.play import ROUND_ONE
 from tests.support.site import wait_for
 
 
+@transaction.atomic  # so that the site's own timer never meets it half played, a week late
 def closed_auction(supply):
     """It closed a week ago with marks of $50, and B won three tranches of each product."""
     then = timing.now() - timedelta(days=7)

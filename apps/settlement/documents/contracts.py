@@ -10,6 +10,7 @@ from apps.settlement.billing import CAPACITY_UNIT
 from apps.settlement.documents.results import filled, local
 from apps.settlement.exact import ZERO, add_months, month_name, rounded, trimmed
 from apps.settlement.models import Contract, Guarantee, Statement
+from apps.settlement.selectors.earlier import Holdings
 from apps.settlement.selectors.terms import terms_of
 
 
@@ -112,6 +113,50 @@ def contracts_document(auction: Auction, contracts: Iterable[Contract]) -> Docum
     ]
     table = DataTable(columns, rows, key_columns=3)
     return Document("Contracts", auction.name, sections=[Section("Contracts", [table])])
+
+
+def earlier_document(auction: Auction, holdings: Holdings) -> Document:
+    names = "Supplier", "Utility", "Contract", "Tranches", "Starts", "Ends"
+    contracts = DataTable(
+        [*map(Field, names), Field("Credit requirement today", "$")],
+        [
+            [
+                str(c.account.supplier),
+                str(c.account.utility),
+                str(c),
+                c.tranches,
+                c.starts,
+                c.ends,
+                due,
+            ]
+            for c, due in holdings.contracts
+        ],
+    )
+    requirements = DataTable(
+        [Field("Supplier"), Field("Largest total with one utility", "$")],
+        [[supplier.name, amount] for supplier, amount in holdings.previous_requirements],
+    )
+    counts = [Field(name, "tranches") for name in ("Load cap", "Already serves", "May win")]
+    caps = DataTable(
+        [Field("Bidder"), Field("Products"), *counts, Field("Applied")],
+        [
+            [
+                str(e.registration.bidder),
+                ", ".join(map(str, e.products)),
+                e.cap,
+                e.held,
+                e.left,
+                e.applied,
+            ]
+            for e in holdings.caps
+        ],
+    )
+    sections = [
+        Section("Contracts", [contracts]),
+        Section("Previous credit requirement", [requirements]),
+        Section("Caps for single bidders", [caps]),
+    ]
+    return Document("Earlier contracts", auction.name, sections=sections)
 
 
 def guarantees_document(auction: Auction, guarantees: Iterable[Guarantee]) -> Document:

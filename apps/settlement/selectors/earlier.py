@@ -15,6 +15,9 @@ from apps.settlement.models import Contract
 from apps.settlement.selectors.scope import known_contracts
 from apps.settlement.selectors.terms import load_key, terms_of
 
+#: Marks the caps that come from contracts, which are replaced each time and leave others alone.
+CAP_REASON = "Earlier contracts"
+
 
 @dataclass(frozen=True)
 class ProposedCap:
@@ -27,9 +30,29 @@ class ProposedCap:
     def left(self) -> int:
         return max(0, self.cap - self.held)
 
-    def is_applied(self, reason: str) -> bool:
-        caps = self.registration.caps.filter(reason=reason, load_cap=self.left)
+    @property
+    def applied(self) -> bool:
+        caps = self.registration.caps.filter(reason=CAP_REASON, load_cap=self.left)
         return any(set(cap.products.all()) == set(self.products) for cap in caps)
+
+
+@dataclass(frozen=True)
+class Holdings:
+    #: Each with its independent credit requirement today.
+    contracts: list[tuple[Contract, Decimal]]
+    previous_requirements: list[tuple[Organisation, Decimal | None]]
+    caps: list[ProposedCap]
+
+
+def holdings(auction: Auction) -> Holdings:
+    contracts = earlier_contracts(auction)
+    suppliers = sorted({contract.account.supplier for contract in contracts}, key=str)
+    bidders = auction.bidders.filter(organisation__in=suppliers).select_related("organisation")
+    return Holdings(
+        [(contract, requirement_today(auction, contract)) for contract in contracts],
+        [(supplier, previous_requirement(auction, supplier)) for supplier in suppliers],
+        [cap for bidder in bidders for cap in proposed_caps(auction, bidder)],
+    )
 
 
 def earlier_contracts(auction: Auction, supplier: Organisation | None = None) -> list[Contract]:

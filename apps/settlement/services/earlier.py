@@ -6,11 +6,8 @@ from apps.auctions.locking import Change, locked
 from apps.auctions.models import Bidder, BidderCap
 from apps.common.errors import Refused
 from apps.settlement.models import Contract
-from apps.settlement.selectors.earlier import proposed_caps
+from apps.settlement.selectors.earlier import CAP_REASON, proposed_caps
 from apps.settlement.services.contracts import account_for, revalue
-
-#: Marks the caps that are made here, which are replaced each time and leave others alone.
-CAP_REASON = "Earlier contracts"
 
 
 def apply_caps(change: Change, bidder: Bidder) -> None:

@@ -125,7 +125,7 @@ def add_guarantee(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     )
 
 
-@allow(Role.MANAGER)
+@allow(Role.MANAGER, irreversible=True)
 def forfeit(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     bidder, form = get_object_or_404(viewer.auction.bidders, pk=key), ForfeitForm(posted(request))
     return edit(

@@ -77,7 +77,7 @@ def result(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     return show(request, viewer, "result", notice_document(viewer, notices), **context)
 
 
-@allow(Role.REGULATOR)
+@allow(Role.REGULATOR, irreversible=True)
 def decide(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse:
     notice, form = _notice(viewer, segment), DecisionForm(posted(request))
     effects = [s for s in supplies_for(viewer) if s.load.product.segment_id == segment]
@@ -103,7 +103,7 @@ def decide(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse:
     )
 
 
-@allow(Role.REGULATOR)
+@allow(Role.REGULATOR, irreversible=True)
 def release(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse:
     notice = _notice(viewer, segment)
     form = ReleaseForm(posted(request), initial={"parts": notice.decision.released})

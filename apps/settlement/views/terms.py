@@ -12,6 +12,7 @@ from apps.auctions.models import Role
 from apps.common.forms import refusal_shown
 from apps.files import Document
 from apps.settlement import forms
+from apps.settlement.documents.contracts import earlier_document
 from apps.settlement.documents.prices import supply_section
 from apps.settlement.selectors import earlier as earlier_selectors
 from apps.settlement.selectors import scope
@@ -114,9 +115,9 @@ def earlier(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         apply = partial(earlier_services.apply_all_caps, viewer)
         return act(request, {"caps": (apply, "The bidders' caps are up to date.")})
     form = forms.MatchForm(posted(request), auction=auction)
-    contracts = earlier_selectors.earlier_contracts(auction)
-    suppliers = sorted({contract.account.supplier for contract in contracts}, key=str)
-    bidders = auction.bidders.filter(organisation__in=suppliers).select_related("organisation")
+    holdings = earlier_selectors.holdings(auction)
+    if "format" in request.GET:
+        return show(request, viewer, "earlier", earlier_document(auction, holdings))
     return edit(
         request,
         viewer,
@@ -124,12 +125,6 @@ def earlier(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         lambda: earlier_services.match_supplier(viewer, **form.cleaned_data),
         back=request.path,
         template="earlier",
-        contracts=[(c, earlier_selectors.requirement_today(auction, c)) for c in contracts],
-        requirements=[(s, earlier_selectors.previous_requirement(auction, s)) for s in suppliers],
-        caps=[
-            (cap, cap.is_applied(earlier_services.CAP_REASON))
-            for bidder in bidders
-            for cap in earlier_selectors.proposed_caps(auction, bidder)
-        ],
+        holdings=holdings,
         counts_earlier=any(terms_of(s).caps_count_earlier for s in auction.segments.all()),
     )
