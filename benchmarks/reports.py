@@ -198,6 +198,7 @@ def run(folder: Path, bidders: int, rounds: int) -> dict[str, Any]:
     downloads, record = {}, folder / "record.json"
     for name, path in DOWNLOADS.items():
         downloads[name], content = measure(path, regulator, trader)
+        print(f"Measured: {name}, {downloads[name]}", file=sys.stderr)
         if name == "record":
             record.write_bytes(content)
     start = time.perf_counter()
