@@ -64,10 +64,11 @@ def on_stack(stack: Stack, options: argparse.Namespace, figures: Figures) -> Non
         ours.start(stack, options.web, options.workers)
         try:
             figures |= uvloop.run(ours.measure(stack, plan, parts))
-        finally:
+        except Failure:
+            # The logs go with the stack's folder.
             for web in stack.webs:
-                if "Traceback" in (output := web.output()):
-                    progress(f"{web.name} logged:\n{output[-3000:]}")
+                progress(f"{web.name} logged:\n{web.output()[-3000:]}")
+            raise
 
 
 def main() -> int:

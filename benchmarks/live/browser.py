@@ -2,6 +2,7 @@
 
 import html
 import re
+from asyncio import to_thread
 from collections.abc import Awaitable, Mapping
 from dataclasses import dataclass
 from urllib.parse import parse_qs, urlencode, urlsplit
@@ -67,6 +68,9 @@ class Browser:
     async def review(self, round: int) -> bytes:
         """Enter a bid, and return the request that would confirm it."""
         page = await wire.fetch(self.port, self.post("bid/", self.trader.form(round)))
+        if page.status != 200:
+            await to_thread(self.sale.clock)  # says so, if the cause is a time-out
+            raise Failure(f"The review page's status was {page.status}.")
         return self.post("bid/confirm/", confirm_form(page.body))
 
     async def connect(self) -> None:

@@ -206,14 +206,14 @@ async def everyone(waits: Iterable[Awaitable[Value]], what: str) -> list[Value]:
 
 
 async def in_turn(steps: Iterable[Awaitable[Value]], what: str) -> list[Value]:
-    """For work that is not timed: a few at once."""
+    """For work that is not timed: a few at once, and each with the whole patience."""
     gate = asyncio.Semaphore(16)
 
     async def admitted(step: Awaitable[Value]) -> Value:
         async with gate:
-            return await step
+            return (await everyone([step], what))[0]
 
-    return await everyone(map(admitted, steps), what)
+    return await asyncio.gather(*map(admitted, steps))
 
 
 @contextmanager
