@@ -47,6 +47,16 @@ class Consumer(consumer.Consumer):
         )
         return super().ensure_connected(conn)
 
+    def on_connection_error_after_connected(self, exc: Exception) -> None:
+        """If Redis dies while a task awaits its acknowledgement, Celery's tidying up itself fails.
+
+        That would end the worker, though the connection is about to be replaced in any case.
+        """
+        try:
+            super().on_connection_error_after_connected(exc)
+        except Exception as error:
+            logger.warning("The lost connection to Redis did not close cleanly: %r", error)
+
 
 @signals.worker_init.connect
 def keep_one_connection(**kwargs: Any) -> None:

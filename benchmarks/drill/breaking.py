@@ -21,6 +21,8 @@ class Breaker:
             (stack.beats, stack.add_beat, plan.beats),
         ):
             self.down += [add() for _ in range(count - len(running))]
+        # One that died by itself has been reported, and must not spoil the next auction too.
+        self.down += [service for service in stack.services if not service.running]
         self.restart()
 
     def strike(self, target: Target) -> None:
