@@ -52,10 +52,13 @@ class Consumer(consumer.Consumer):
 
         That would end the worker, though the connection is about to be replaced in any case.
         """
+        lost, transport = self.connection, self.connection.transport
         try:
             super().on_connection_error_after_connected(exc)
         except Exception as error:
             logger.warning("The lost connection to Redis did not close cleanly: %r", error)
+        # The acknowledgement still goes by the old channel, which looks up Redis's address here.
+        transport.client = lost
 
 
 @signals.worker_init.connect

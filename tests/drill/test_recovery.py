@@ -1,5 +1,8 @@
 """Background work while Redis or the workers are away."""
 
+import os
+import shutil
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -9,7 +12,9 @@ from kombu.exceptions import OperationalError
 
 from apps.common import background
 from auction_platform.celery import BACKLOG, Scheduler
+from benchmarks.stack import ROOT, Service, free_port
 from tests.support import stack
+from tests.support.site import wait_for
 
 
 def test_a_request_does_not_wait_for_redis_and_its_task_is_queued_later(
@@ -52,3 +57,35 @@ def test_ticks_do_not_pile_up_while_no_worker_runs():
         scheduler.apply_entry(entry, scheduler.producer)
         assert scheduler.producer.channel.queue_purge("clock") == 1
         scheduler.connection.close()
+
+
+@pytest.mark.skipif(
+    not (stack.PRODUCTION and shutil.which("redis-server")), reason="needs redis-server"
+)
+def test_a_worker_outlives_a_redis_that_dies_before_a_task_is_acknowledged(tmp_path):
+    port = free_port()
+    url = f"redis://127.0.0.1:{port}/0"
+    command = ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
+    redis = Service("redis", command, tmp_path / "redis", os.environ, lambda out: "Ready" in out)
+    command = [sys.executable, "-m", "tests.drill.bare_worker", url]
+    environment = os.environ | {"PYTHONPATH": str(ROOT), "PYTHONUNBUFFERED": "1"}
+    worker = Service("worker", command, tmp_path / "worker", environment, lambda _: True)
+
+    def send_and_await(word, expected):
+        with Celery(broker=url, set_as_current=False, fixups=[]) as app:
+            app.send_task("say", [word], connection=app.connection_for_write())
+        wait_for(lambda: expected in worker.output() or not worker.running)
+        assert worker.running, worker.output()
+
+    try:
+        redis.start()
+        worker.start()
+        send_and_await("hold", "holding")
+        redis.kill()
+        (tmp_path / "go-on").touch()
+        wait_for(lambda: "Redis is unreachable" in worker.output() or not worker.running)
+        redis.start()
+        send_and_await("again", "said again")
+    finally:
+        worker.kill()
+        redis.kill()
