@@ -101,7 +101,8 @@ def _grounds(one: _Circle, other: _Circle) -> Iterator[Ground]:
     }
     for criterion, (left, right) in tests.items():
         if chains := [left[party] + right[party] for party in left if party in right]:
-            yield Ground(criterion, tuple(dict.fromkeys(min(chains, key=len))))
+            shortest = min(chains, key=len)
+            yield Ground(criterion, tuple(dict.fromkeys(shortest)))
 
 
 def find(bidders: Sequence[str], facts: Iterable[Fact]) -> list[Association]:

@@ -138,7 +138,7 @@ def substitute(
         )
     company = Organisation.objects.create(name=successor)
     seats = auction.seats.filter(organisation=organisation)
-    company.members.set(seats.values_list("user", flat=True))
+    company.members.set([seat.user for seat in seats])
     seats.update(organisation=company)
     auction.invitations.filter(organisation=organisation).update(organisation=company)
     auction.bidders.filter(organisation=organisation).update(organisation=company, name=successor)
