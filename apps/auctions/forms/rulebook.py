@@ -198,8 +198,10 @@ class RegimeForm(forms.Form):
     """A regime's test and all its bands at once, since bands must cover every target together."""
 
     from_round = Count("From round")
-    top_at_most = Count("Once the range tops at or below", 0, required=False)
-    drop_at_least = Count("Once its top is this far below round 1's", 0, required=False)
+    top_at_most = Count("Range top at most", 0, required=False)
+    drop_at_least = Count(
+        "Fallen by at least", 0, required=False, help_text="Since the top in round 1."
+    )
 
     def __init__(self, rulebook: Rulebook, regime: int, data: Any) -> None:
         super().__init__(data)
