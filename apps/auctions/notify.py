@@ -5,6 +5,7 @@ import logging
 import os
 import threading
 from functools import cache, partial
+from typing import Any
 from uuid import UUID
 
 from channels.layers import get_channel_layer
@@ -27,18 +28,19 @@ def use_loop(loop: asyncio.AbstractEventLoop | None) -> None:
     _server_loop = loop
 
 
-def changed(auction_id: UUID, audience: str | UUID = EVERYONE) -> None:
-    message = {"type": "changed", "auction": str(auction_id), "audience": str(audience)}
+def changed(auction_id: UUID, *audiences: str | UUID) -> None:
+    names = [str(audience) for audience in audiences] or [EVERYONE]
+    message = {"type": "changed", "auction": str(auction_id), "audiences": names}
     transaction.on_commit(partial(_publish, message), robust=True)
 
 
-def _publish(message: dict[str, str]) -> None:
+def _publish(message: dict[str, Any]) -> None:
     # Never wait for Redis: the change is already safe, and web processes also poll for it.
     if _server_loop or not settings.EMBEDDED:
         asyncio.run_coroutine_threadsafe(_send(message), _server_loop or _own_loop(os.getpid()))
 
 
-async def _send(message: dict[str, str]) -> None:
+async def _send(message: dict[str, Any]) -> None:
     try:
         await asyncio.wait_for(get_channel_layer().group_send(GROUP, message), 5)
     except Exception as error:

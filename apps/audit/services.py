@@ -1,6 +1,6 @@
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import UUID
 
 from pydantic_core import to_jsonable_python
@@ -12,28 +12,27 @@ from apps.audit.models import LogEntry
 SYSTEM = "system"
 
 
+class Event(NamedTuple):
+    kind: str
+    actor: User | None
+    data: Mapping[str, Any]
+
+
 def append(
     chain: UUID, at: datetime, kind: str, actor: User | None, data: Mapping[str, Any]
-) -> LogEntry:
-    """Add an entry in the caller's transaction. The caller holds the auction's lock."""
+) -> None:
+    append_all(chain, at, [Event(kind, actor, data)])
+
+
+def append_all(chain: UUID, at: datetime, events: Sequence[Event]) -> None:
+    """Add entries in the caller's transaction. The caller holds the auction's lock."""
     last = LogEntry.objects.filter(chain=chain).values_list("position", "hash").last()
-    position, previous_hash = last or (0, FIRST_PREVIOUS_HASH)
-    entry = LogEntry(
-        chain=chain,
-        position=position + 1,
-        at=at,
-        kind=kind,
-        actor=actor.email if actor else SYSTEM,
-    )
-    entry.body = canonical(
-        {
-            "position": entry.position,
-            "at": at.astimezone(UTC).isoformat(timespec="microseconds"),
-            "kind": kind,
-            "actor": entry.actor,
-            "data": to_jsonable_python(data),
-        }
-    )
-    entry.hash = entry_hash(previous_hash, entry.body)
-    entry.save()
-    return entry
+    length, head = last or (0, FIRST_PREVIOUS_HASH)
+    entries = []
+    for position, (kind, actor, data) in enumerate(events, length + 1):
+        fields = {"position": position, "kind": kind, "actor": actor.email if actor else SYSTEM}
+        moment = at.astimezone(UTC).isoformat(timespec="microseconds")
+        body = canonical({**fields, "at": moment, "data": to_jsonable_python(data)})
+        head = entry_hash(head, body)
+        entries.append(LogEntry(chain=chain, at=at, body=body, hash=head, **fields))
+    LogEntry.objects.bulk_create(entries)

@@ -14,6 +14,10 @@ def now() -> datetime:
     return (_source.get() or timezone.now)()
 
 
+def is_simulated() -> bool:
+    return _source.get() is not None
+
+
 @contextmanager
 def simulated(source: Callable[[], datetime]) -> Iterator[None]:
     """Run services on another clock, in this thread only: for rehearsals and demo data."""

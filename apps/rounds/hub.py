@@ -112,7 +112,8 @@ class Hub:
                 async with asyncio.timeout(3600):
                     while True:
                         message = await layer.receive(channel)
-                        self.wake(message["auction"], message["audience"])
+                        for audience in message["audiences"]:
+                            self.wake(message["auction"], audience)
             except TimeoutError:
                 continue
             except Exception as error:

@@ -122,6 +122,9 @@ class Result(Identified):
     summary = models.TextField(help_text="The engine's RoundSummary as JSON.")
     digest = models.CharField(max_length=64, help_text="Of the round as `replay --json` gives it.")
     range_top = models.PositiveIntegerField()
+    # Kept apart so that publishing need not read every outcome.
+    closes_segment = models.BooleanField()
+    inactive_bidders = models.JSONField(help_text="Codes of those who can no longer win here.")
     published_at = models.DateTimeField(null=True)
 
     class Meta:

@@ -144,6 +144,8 @@ def save_draft(segment_id: UUID, result: RoundResult) -> None:
         summary=SUMMARY.dump_json(summary).decode(),
         digest=digest(canonical(result_to_json(result))),
         range_top=summary.reported_range[1],
+        closes_segment=summary.closed,
+        inactive_bidders=[code for code, o in result.outcomes.items() if not o.position.active],
     )
     Outcome.objects.bulk_create(
         Outcome(result_id=row.pk, bidder_code=code, data=OUTCOME.dump_json(outcome).decode())

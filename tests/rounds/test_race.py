@@ -2,7 +2,7 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from datetime import timedelta
 
 import pytest
@@ -10,11 +10,12 @@ from django.db import connection
 
 from apps.auctions.locking import Change
 from apps.auctions.models import Auction
+from apps.audit.models import LogEntry
 from apps.common import timing
 from apps.common.errors import Refused
 from apps.rounds import store
 from apps.rounds.models import Bid, Result
-from apps.rounds.services import bids, clock
+from apps.rounds.services import bids, clock, intake
 from tests.support.factories import make_auction
 from tests.support.play import bid
 
@@ -76,7 +77,7 @@ def test_a_close_that_arrives_while_a_bid_is_being_stored(game_of, monkeypatch, 
     def no_lock(auction_id, actor):
         yield Change(Auction.objects.get(pk=auction_id), timing.now(), actor)
 
-    monkeypatch.setattr(bids, "_new_confirmation_id", stall_between_check_and_insert)
+    monkeypatch.setattr(intake, "_new_confirmation_id", stall_between_check_and_insert)
     if not with_lock:
         monkeypatch.setattr(clock, "locked", no_lock)
     with ThreadPoolExecutor(1) as pool:
@@ -88,9 +89,41 @@ def test_a_close_that_arrives_while_a_bid_is_being_stored(game_of, monkeypatch, 
     assert counted() == ({"A"} if with_lock else set())
 
 
+def test_bids_that_share_a_transaction_each_get_their_own_answer(game_of):
+    game = in_extension(game_of, "ABCD")
+    sent = [
+        ("A", 4, "k"),
+        ("B", 4, "k"),
+        ("B", 4, "k"),
+        ("B", 3, "later"),
+        ("C", 9, "k"),
+        ("D", 1, "k"),
+    ]
+    entries = [
+        intake.Entry(v.user, v.bidder, bids.Submission(1, {"main": bid({"North": count})}, key))
+        for code, count, key in sent
+        for v in [game.viewer(code)]
+    ]
+    _, first, repeat, replacement, refusal, _ = intake._store_all(entries)
+    assert (repeat, first.sequence, replacement.sequence) == (first, 1, 2)
+    assert refusal.code == "over_eligibility"
+    logged = [
+        (entry.kind, entry.data["bidder"])
+        for entry in LogEntry.objects.filter(kind__startswith="bid.")
+    ]
+    assert logged == [("bid.refused" if code == "C" else "bid.confirmed", code) for code in "ABBCD"]
+    game.to_deadline()
+    assert counted() == set("ABD")
+
+
 def test_simultaneous_clicks_make_one_bid(game_of):
     game = in_extension(game_of, "AB")
-    now, viewer = timing.now(), game.viewer("A")
+    viewer = game.viewer("A")
+
+    def click(_):
+        with closing(connection):
+            return submit(viewer)
+
     with ThreadPoolExecutor(4) as pool:
-        answers = list(pool.map(lambda _: at_time(now, submit, viewer), range(4)))
+        answers = list(pool.map(click, range(4)))
     assert {answer.pk for answer in answers} == {Bid.objects.get().pk}

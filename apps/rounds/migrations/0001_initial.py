@@ -156,6 +156,11 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("range_top", models.PositiveIntegerField()),
+                ("closes_segment", models.BooleanField()),
+                (
+                    "inactive_bidders",
+                    models.JSONField(help_text="Codes of those who can no longer win here."),
+                ),
                 ("published_at", models.DateTimeField(null=True)),
                 (
                     "segment",

@@ -56,7 +56,7 @@ def advance(auction_id: UUID) -> None:
 
 
 @contextmanager
-def running(auction_id: UUID, actor: User, *, watch: bool = True) -> Iterator[Turn]:
+def running(auction_id: UUID, actor: User | None, *, watch: bool = True) -> Iterator[Turn]:
     """An opened auction, locked and up to date. Check everything before changing anything.
 
     A refusal raised inside does not roll back: the clock's own steps, and the refusal's log entry,

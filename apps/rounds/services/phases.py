@@ -55,8 +55,7 @@ def close_bidding(turn: Turn) -> None:
 
 def end_calculating(turn: Turn) -> None:
     clock = turn.clock
-    results.publish(turn)
-    if all(segment.closed for segment in turn.segments):
+    if results.publish(turn):
         finish(turn, Phase.CLOSED)
         turn.log_clock("auction.closed", seed=turn.auction.seed)
         return

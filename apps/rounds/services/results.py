@@ -3,6 +3,8 @@
 import logging
 from decimal import Decimal
 
+from django.db.models import Q
+
 from apps.auctions.locking import Change
 from apps.auctions.models import Auction
 from apps.auctions.services.messages import announce
@@ -66,41 +68,42 @@ def calculate(turn: Turn) -> None:
         turn.log_clock("round.held", fault=turn.clock.fault)
 
 
-def publish(turn: Turn) -> None:
-    drafts = Result.objects.filter(segment__auction=turn.auction, published_at=None)
+def publish(turn: Turn) -> bool:
+    """Show the drafts to bidders, and say whether every segment has now closed."""
+    segments = {segment.id: segment for segment in turn.definition.segments}
+    this_round_or_last = Q(round=turn.clock.round) | Q(closes_segment=True)
+    latest = list(Result.objects.filter(this_round_or_last, segment__in=segments).defer("summary"))
+    drafts = [result for result in latest if result.published_at is None]
     discretions = _discretions(turn)
     published = {}
-    for key, code, digest in drafts.values_list("pk", "segment__code", "digest"):
-        turn.clock.published[code] = str(key)
-        published[code] = {"digest": digest, **discretion_json(discretions.get(code))}
-    drafts.update(published_at=turn.now)
+    for draft in drafts:
+        code = segments[draft.segment_id].code
+        turn.clock.published[code] = str(draft.pk)
+        published[code] = {"digest": draft.digest, **discretion_json(discretions.get(code))}
+    Result.objects.filter(pk__in=[draft.pk for draft in drafts]).update(published_at=turn.now)
     turn.log_clock("round.published", segments=published)
-    _record_departures(turn)
-    for segment in turn.segments:
-        if discretion := discretions.get(segment.code):
-            _announce_discretion(turn, segment.frozen.name, discretion)
 
-
-def _discretions(turn: Turn) -> dict[str, Discretion]:
-    rows = Discretion.objects.filter(segment__auction=turn.auction, round=turn.clock.round)
-    codes = {segment.id: segment.code for segment in turn.definition.segments}
-    return {codes[row.segment_id]: row for row in rows}
-
-
-def _record_departures(turn: Turn) -> None:
-    took_part, remain = set(), set()
-    for segment in turn.segments:
-        for code, position in segment.state.positions.items():
-            took_part.add(code)
-            if position.active:
-                remain.add(code)
+    remain = {
+        code
+        for result in latest
+        for code in segments[result.segment_id].terms.bidders.keys() - result.inactive_bidders
+    }
     Departure.objects.bulk_create(
         (
             Departure(bidder_id=turn.definition.bidder_ids[code], round=turn.clock.round)
-            for code in took_part - remain
+            for code in {code for result in latest for code in result.inactive_bidders} - remain
         ),
         ignore_conflicts=True,
     )
+    for discretion in discretions.values():
+        _announce_discretion(turn, segments[discretion.segment_id].name, discretion)
+    return all(result.closes_segment for result in latest)
+
+
+def _discretions(turn: Turn) -> dict[str, Discretion]:
+    codes = {segment.id: segment.code for segment in turn.definition.segments}
+    rows = Discretion.objects.filter(segment__in=codes, round=turn.clock.round)
+    return {codes[row.segment_id]: row for row in rows}
 
 
 def _announce_discretion(turn: Turn, segment_name: str, discretion: Discretion) -> None:

@@ -24,6 +24,7 @@ from apps.rounds import visibility
 from apps.rounds.forms.bid import BidForm
 from apps.rounds.models import Bid
 from apps.rounds.services import bids
+from apps.rounds.submissions import what_stands
 
 SALT = "bid-review"
 
@@ -169,7 +170,7 @@ def _too_late(desk: Desk, round: int) -> HttpResponse:
         why = own.barred_because or "Your access lets you watch, but not bid."
     else:
         standing = desk.bidder.bids.filter(round=round).last()
-        why = f"Round {round} is not open to you for bidding. {bids.what_stands(standing)}"
+        why = f"Round {round} is not open to you for bidding. {what_stands(standing)}"
     bids.log_refusal(desk.viewer, desk.bidder, round, [why])
     messages.error(desk.request, f"This bid was not placed. {why}")
     return redirect(desk.url("bid"))

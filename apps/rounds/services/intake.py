@@ -1,0 +1,184 @@
+"""Storing bids. Those that arrive together share one hold of the lock and one write to disk."""
+
+import secrets
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+from uuid import UUID
+
+from django.db import connection
+from django.db.models import Q
+
+from apps import engine
+from apps.accounts.models import User
+from apps.auctions import notify
+from apps.auctions.models import Bidder
+from apps.audit.services import Event, append_all
+from apps.common import timing
+from apps.common.batching import Batcher
+from apps.common.errors import Refused
+from apps.common.mail import send_mail
+from apps.rounds.models import Bid, Phase
+from apps.rounds.services.clock import running
+from apps.rounds.services.turn import Turn
+from apps.rounds.submissions import Submission, check_bids, what_stands
+
+#: No letters that are mistaken for digits when read over the phone.
+ID_ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
+
+
+@dataclass(frozen=True)
+class Entry:
+    author: User
+    bidder: Bidder
+    submission: Submission
+
+    @cached_property
+    def content(self) -> dict[str, Any]:
+        return {code: engine.bid_to_json(bid) for code, bid in self.submission.bids.items()}
+
+
+def store(entry: Entry) -> Bid:
+    """The bid once it is committed, or its refusal once that is logged."""
+    if connection.in_atomic_block or timing.is_simulated():
+        # This thread's transaction and time are its own, and must not be lent to others.
+        (answer,) = _store_all([entry])
+    else:
+        answer = _together.submit(entry.bidder.auction_id, entry)
+    if isinstance(answer, Refused):
+        raise answer
+    return answer
+
+
+def _store_all(entries: Sequence[Entry]) -> list[Bid | Refused]:
+    answers: list[Bid | Refused] = []
+    new, events = [], []
+    with running(entries[0].bidder.auction_id, None, watch=False) as turn:
+        earlier = _earlier_bids(entries)
+        for entry in entries:
+            own = earlier[entry.bidder.pk]
+            try:
+                bid = _repeated(entry, own)
+                if bid is None:
+                    bid = _accept(turn, entry, own)
+                    own.append(bid)
+                    new.append(bid)
+                    events.append(_confirmed(bid))
+                answers.append(bid)
+            except Refused as refusal:
+                events.append(_refused(entry, refusal))
+                answers.append(refusal)
+        Bid.objects.bulk_create(new)
+        append_all(turn.auction.pk, turn.now, events)
+        if new:
+            notify.changed(turn.auction.pk, *(bid.bidder_id for bid in new))
+        for bid in new:
+            if bid.channel == Bid.Channel.BACKUP:
+                _mail_backup_notice(turn, bid)
+    return answers
+
+
+_together = Batcher(_store_all)
+
+
+def _earlier_bids(entries: Sequence[Entry]) -> dict[UUID, list[Bid]]:
+    """Each bidder's bids of the round that it is bidding in, and any under the same key."""
+    earlier = defaultdict(list)
+    for bid in Bid.objects.filter(
+        Q(round__in={entry.submission.round for entry in entries})
+        | Q(idempotency_key__in={entry.submission.key for entry in entries}),
+        bidder__in={entry.bidder.pk for entry in entries},
+    ):
+        earlier[bid.bidder_id].append(bid)
+    return earlier
+
+
+def _repeated(entry: Entry, own: Sequence[Bid]) -> Bid | None:
+    for bid in own:
+        if bid.idempotency_key == entry.submission.key:
+            if (bid.round, bid.content) != (entry.submission.round, entry.content):
+                raise Refused("key_reused", "That idempotency key was used for a different bid.")
+            return bid
+    return None
+
+
+def _accept(turn: Turn, entry: Entry, own: Sequence[Bid]) -> Bid:
+    bidder, submission = entry.bidder, entry.submission
+    standing = next((bid for bid in reversed(own) if bid.round == submission.round), None)
+    _check_timing(turn, submission.round, standing)
+    if bidder.barred_because:
+        raise Refused("barred", bidder.barred_because)
+    check_bids(turn.segments, bidder.code, submission.bids)
+    if submission.replaces not in (None, standing.confirmation_id if standing else ""):
+        raise Refused("bid_changed", f"Another bid came first. {what_stands(standing)}")
+    return Bid(
+        auction=turn.auction,
+        bidder=bidder,
+        round=submission.round,
+        sequence=standing.sequence + 1 if standing else 1,
+        content=entry.content,
+        confirmation_id=_new_confirmation_id(),
+        idempotency_key=submission.key,
+        confirmed_at=turn.now,
+        author=entry.author,
+        channel=submission.channel,
+        note=submission.note,
+        address=submission.address,
+    )
+
+
+def _check_timing(turn: Turn, round: int, standing: Bid | None) -> None:
+    clock, stands = turn.clock, what_stands(standing)
+    if clock.phase == Phase.CANCELLED:
+        raise Refused("cancelled", "The auction has been cancelled.")
+    if round > clock.round or round < 1:
+        raise Refused("wrong_round", f"Round {round} is not open for bidding.")
+    if round < clock.round:
+        raise Refused("wrong_round", f"This bid is for round {round}, which is over. {stands}")
+    if clock.phase == Phase.BIDDING and clock.paused_at:
+        raise Refused("time_out", f"Bids cannot be confirmed during a time-out. {stands}")
+    if clock.phase != Phase.BIDDING or (clock.deadline and turn.now >= clock.deadline):
+        raise Refused("too_late", f"The deadline of round {round} has passed. {stands}")
+
+
+def _new_confirmation_id() -> str:
+    letters = "".join(ID_ALPHABET[byte % len(ID_ALPHABET)] for byte in secrets.token_bytes(12))
+    return f"{letters[:4]}-{letters[4:8]}-{letters[8:]}"
+
+
+def _confirmed(bid: Bid) -> Event:
+    data = {
+        "bidder": bid.bidder.code,
+        "round": bid.round,
+        "sequence": bid.sequence,
+        "confirmation_id": bid.confirmation_id,
+        "segments": bid.content,
+        "channel": bid.channel,
+        "note": bid.note,
+        "address": bid.address,
+    }
+    return Event("bid.confirmed", bid.author, data)
+
+
+def _refused(entry: Entry, refusal: Refused) -> Event:
+    data = {
+        "bidder": entry.bidder.code,
+        "round": entry.submission.round,
+        "step": "confirm",
+        "code": refusal.code,
+        "message": refusal.message,
+        "segments": entry.content,
+    }
+    return Event("bid.refused", entry.author, data)
+
+
+def _mail_backup_notice(turn: Turn, bid: Bid) -> None:
+    send_mail(
+        bid.bidder.seats.filter(suspended_at=None).values_list("user__email", flat=True),
+        f"{turn.auction.name}: a backup bid was entered for you",
+        "The auction manager entered a backup bid for your company, with the confirmation ID "
+        f"{bid.confirmation_id}. Sign in to read its receipt, and call the manager at once if you "
+        "did not give it.",
+    )
