@@ -14,12 +14,14 @@ import html
 import os
 import random
 import re
+import shutil
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from difflib import unified_diff
 from unittest.mock import patch
 
 import pytest
+from django.conf import settings
 from django.core.management import call_command
 from django.urls import reverse
 
@@ -40,7 +42,7 @@ from tests.test_access import EXPECTED, ROUTES, make_world
 
 EXIT_PRICE, ROLLBACK = "bgs-rscp-2020", "duquesne-dsp-x"
 #: The same for every auction, or else a way out of the site.
-NOT_FOLLOWED = ("/static/", "/accounts/")
+NOT_FOLLOWED = ("/static/", "/accounts/", reverse("api:schema"))
 
 
 @contextmanager
@@ -82,6 +84,7 @@ class Sitting:
 
     def __init__(self, name, rulebook, traveller):
         call_command("flush", interactive=False, inhibit_post_migrate=True)
+        shutil.rmtree(settings.MEDIA_ROOT, ignore_errors=True)
         traveller.move_to(START)
         uptime.assume_up(START.replace(year=2020), START.replace(year=2040))
         self.name, self.got, self.urls = name, {}, []
@@ -111,14 +114,14 @@ class Sitting:
                     )
 
     def look(self, moment):
-        waiting = list(self.urls)
+        waiting = [url for url in self.urls if not url.startswith(NOT_FOLLOWED)]
         for url in waiting:
-            programs = getattr(self.world, "programs", self.world.clients)
-            client = (programs if url.startswith("/api/") else self.world.clients)["bidder"]
+            clients = self.world.programs if url.startswith("/api/") else self.world.clients
             with seeded(f"{self.name} {moment} {url}"):
-                response = client.get(url)
+                response = clients["bidder"].get(url)
                 body = response.getvalue()
             assert response.status_code < 500, url
+            assert len(waiting) < 1000, f"The links never end: {waiting[-3:]}"
             self.got[moment, url] = f"{response.status_code} {response.headers}\n".encode() + body
             if response.get("Content-Type", "").startswith("text/html"):
                 for link in map(html.unescape, re.findall(r'href="(/[^"#]*)', body.decode())):
