@@ -109,6 +109,8 @@ class Trader:
     def _wait_for_bidding(self, round: int) -> bool:
         while True:
             clock = self.state.get("clock")
+            if clock and clock["phase"] == "left":
+                return False
             if clock and clock["round"] >= round:
                 if (clock["round"], clock["phase"]) != (round, "bidding"):
                     return False

@@ -20,7 +20,7 @@ from apps.audit.models import LogEntry
 from apps.common import timing
 from apps.common.errors import Refused
 from apps.reporting.keys import public_key
-from apps.rounds.models import Clock, Phase, Uptime
+from apps.rounds.models import Clock, Departure, Phase, Uptime
 from apps.rounds.services import manager
 from benchmarks.drill import audit
 from benchmarks.drill.breaking import Breaker
@@ -69,6 +69,9 @@ class Play:
             for fault in self.plan.faults:
                 self.round += 1
                 self._suffer(fault)
+                if self._someone_has_left():
+                    manager.cancel_auction(self.manager, "A default bid has spoilt the drill.")
+                    return
             self.round = self.last_round
             self._close_bidding(self._everyone_bids())
             self._wait("the auction to close", lambda: self.clock.phase == Phase.CLOSED)
@@ -151,7 +154,7 @@ class Play:
             if (deadline := self.clock.deadline) and deadline > timing.now() + timedelta(minutes=1):
                 self._close_bidding(bids)
         self._wait("the next round", lambda: self.clock.round > self.round)
-        if fault.moment not in IN_BIDDING:
+        if fault.moment not in IN_BIDDING and not self._someone_has_left():
             self._await_screens()
 
     def _everyone_bids(self) -> list[Future[None]]:
@@ -178,6 +181,10 @@ class Play:
             trader.bid(self.round, False)
             if len(trader.acknowledged) == before:
                 return
+
+    def _someone_has_left(self) -> bool:
+        """Before the last round only a default bid does that, and the audit reports it."""
+        return Departure.objects.filter(bidder__auction=self.auction).exists()
 
     def _has_bid(self, trader: Trader) -> bool:
         return any(bid.round == self.round for bid in trader.acknowledged)
