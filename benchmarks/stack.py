@@ -144,8 +144,8 @@ class Stack:
     def __enter__(self) -> Self:
         self.folder = Path(tempfile.mkdtemp(prefix="auction-stack-"))
         self._handlers = {
-            number: signal.signal(number, lambda number, _: sys.exit(128 + number))
-            for number in (signal.SIGTERM, signal.SIGHUP)
+            number: signal.signal(number, _leave)
+            for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT)
         }
         try:
             self._start()
@@ -155,6 +155,9 @@ class Stack:
         return self
 
     def __exit__(self, *error: object) -> None:
+        # `timeout` signals twice, and people press Ctrl-C again. Neither may cut this short.
+        for number in self._handlers:
+            signal.signal(number, signal.SIG_IGN)
         if "django.db" in sys.modules and os.environ.get("DATA_DIR") == str(self.folder / "data"):
             from django.db import connection
 
@@ -303,6 +306,11 @@ def free_port() -> int:
             probe.bind((HOST, port))
             return port
     raise StackError("No port is free.")
+
+
+def _leave(number: int, frame: object) -> None:
+    signal.signal(number, signal.SIG_IGN)
+    sys.exit(128 + number)
 
 
 def _celery(*arguments: str) -> list[str]:
