@@ -9,6 +9,7 @@ from django.http import HttpRequest
 from django.utils.crypto import salted_hmac
 
 from apps.accounts import assurance
+from apps.accounts.services import end_other_access
 from apps.common.mail import send_mail
 
 SITE_NAME = "Clock Auction Platform"
@@ -29,9 +30,12 @@ class AccountAdapter(DefaultAccountAdapter):
         return f"{account}:{request.META.get('REMOTE_ADDR')}"
 
     def is_reauthentication_required(self, *, app: str, **more: Any) -> bool:
-        """Someone who signed in a moment ago is not asked again."""
-        recent = assurance.is_recent(current.request.session)
-        return not recent and super().is_reauthentication_required(app=app, **more)
+        """Also for a change of address, since the address can reset the password."""
+        return not assurance.is_recent(current.request.session)
+
+    def set_password(self, user: Any, password: str) -> None:
+        super().set_password(user, password)
+        end_other_access(user, keep_session=current.request.session.session_key)
 
 
 class MFAAdapter(DefaultMFAAdapter):

@@ -1,7 +1,15 @@
+from collections.abc import Callable
+
 from allauth.account.models import EmailAddress
+from django.contrib.auth import SESSION_KEY
+from django.contrib.sessions.models import Session
 from django.db import transaction
 
 from apps.accounts.models import User
+from apps.common import timing
+
+#: Called when a person's password or authenticator is replaced. The API ends its tokens here.
+AFTER_CREDENTIALS_CHANGE: list[Callable[[User], None]] = []
 
 
 @transaction.atomic
@@ -14,3 +22,15 @@ def create_user(
     user.save()
     EmailAddress.objects.create(user=user, email=user.email, primary=True, verified=True)
     return user
+
+
+def end_other_access(user: User, *, keep_session: str | None = None) -> None:
+    """End whatever the old credentials opened.
+
+    Django would end the sessions only at their next request, which an open socket never makes.
+    """
+    live = Session.objects.filter(expire_date__gt=timing.now()).exclude(pk=keep_session)
+    own = [one.pk for one in live.iterator() if one.get_decoded().get(SESSION_KEY) == str(user.pk)]
+    Session.objects.filter(pk__in=own).delete()
+    for follow in AFTER_CREDENTIALS_CHANGE:
+        follow(user)

@@ -3,6 +3,7 @@
 import secrets
 from datetime import timedelta
 
+from apps.accounts.models import User
 from apps.api.models import Scope, Token
 from apps.api.selectors import live_tokens, scopes_of, visible_tokens
 from apps.auctions.access import Viewer
@@ -64,6 +65,11 @@ def revoke_token(viewer: Viewer, token: Token) -> None:
             change.log(
                 "token.revoked", token=str(token.pk), name=token.name, holder=token.seat.user.email
             )
+
+
+def revoke_tokens_of(user: User) -> None:
+    for token in live_tokens().filter(seat__user=user):
+        revoke_token(Viewer.of(token.seat), token)
 
 
 def record_use(token: Token) -> None:

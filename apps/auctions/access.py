@@ -55,6 +55,12 @@ class Viewer:
     def is_manager(self) -> bool:
         return self.role == Role.MANAGER
 
+    @property
+    def is_withheld(self) -> bool:
+        """Whether names, prices and quantities are kept from this person for now."""
+        withholding = self.auction.withhold_from_regulator and not self.auction.ended_at
+        return self.role == Role.REGULATOR and withholding
+
 
 def find_seat(user: Any, slug: str) -> Seat | None:
     """Suspension ends a seat."""

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from apps.auctions import rule_sheets
 from apps.auctions.access import STAFF, Viewer
-from apps.auctions.models import Auction, Product, Role, Segment
+from apps.auctions.models import Auction, Product, Segment
 from apps.auctions.rule_sheets import trimmed
 from apps.auctions.selectors import joint_pause_rules
 from apps.files import Block, Cell, DataTable, Document, Fact, Facts, Field, Paragraph, Section
@@ -17,15 +17,9 @@ class Reader:
     viewer: Viewer
 
     @property
-    def is_withheld(self) -> bool:
-        auction = self.viewer.auction
-        is_regulator = self.viewer.role == Role.REGULATOR
-        return is_regulator and auction.withhold_from_regulator and not auction.ended_at
-
-    @property
     def sees_secrets(self) -> bool:
         """Reservation prices, private decrement tables, and every bidder."""
-        return self.viewer.role in STAFF and not self.is_withheld
+        return self.viewer.role in STAFF and not self.viewer.is_withheld
 
 
 def terms_document(viewer: Viewer) -> Document | None:
@@ -70,7 +64,7 @@ def _segment_sections(reader: Reader, segment: Segment) -> Iterator[Section]:
         ("Minimum starting price", segment.minimum_starting_price),
         ("Maximum starting price", segment.maximum_starting_price),
     ):
-        if limit and not reader.is_withheld:
+        if limit and not reader.viewer.is_withheld:
             facts.append((label, f"{price(segment, limit)} {rulebook.price_unit}"))
     if segment.early_close_rounds:
         free = trimmed(segment.early_close_free_percent or Decimal())
@@ -105,7 +99,7 @@ def _codes(products: Iterable[Product]) -> str:
 
 def _products_table(reader: Reader, segment: Segment, products: list[Product]) -> DataTable:
     unit, rulebook = segment.rulebook.price_unit, segment.rulebook
-    prices = {} if reader.is_withheld else {"starting_price": "Starting price"}
+    prices = {} if reader.viewer.is_withheld else {"starting_price": "Starting price"}
     if reader.sees_secrets:
         prices["reservation_price"] = "Reservation price, secret"
     return DataTable(

@@ -5,18 +5,11 @@ from collections.abc import Collection
 from decimal import Decimal
 from math import ceil
 
-from apps.engine import DecrementStep, DecrementTable, Rulebook
+from apps.engine import Rulebook
 
 #: Far above real prices, so that nobody takes one for a hint.
 PRICE_LEVELS = {"¢/kWh": 40, "$/MWh": 400, "$/MW-day": 2000}
 OTHER_PRICE_LEVEL = 1000
-MADE_UP_TABLE = DecrementTable(
-    steps=(
-        DecrementStep(up_to=Decimal("0.3"), decrement=Decimal("0.012")),
-        DecrementStep(up_to=Decimal("0.8"), decrement=Decimal("0.024")),
-        DecrementStep(decrement=Decimal("0.04")),
-    )
-)
 FEWEST_ROBOTS, MOST_ROBOTS = 4, 16
 
 
@@ -27,14 +20,6 @@ def made_up_price(rulebook: Rulebook, real: Collection[Decimal | None] = ()) -> 
     while price in real:
         price += 1
     return price
-
-
-def without_secrets(rulebook: Rulebook) -> Rulebook:
-    """A table that bidders are not shown could be read off a mock's prices, so it is replaced."""
-    if rulebook.decrements_public:
-        return rulebook
-    made_up = {"decrements": (MADE_UP_TABLE,), "regimes": (), "ratio_basis": "target"}
-    return rulebook.model_copy(update=made_up | {"least_range_top": 0})
 
 
 def robots_wanted(load_cap: int, volume: int) -> int:

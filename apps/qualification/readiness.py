@@ -34,6 +34,11 @@ def _registration_problems(segment: Segment) -> Iterator[str]:
             and (gap := shortfall(applicant, segment, tranches, accepted_only=True))
         ):
             yield f"For {applicant} in {segment}, {gap}."
+    applied = segment.applications.filter(submissions__isnull=False)
+    if applied.exists():  # otherwise its bidders were qualified elsewhere
+        accepted = applied.filter(part=2, accepted__isnull=False).values("applicant__organisation")
+        for entry in segment.registrations.exclude(bidder__organisation__in=accepted):
+            yield f"{entry.bidder} is a bidder in {segment} without an accepted Part 2."
     for finding in findings(segment):
         pair = (finding.first, finding.second)
         if finding.ruling is None and all(one.organisation_id in eligibility for one in pair):

@@ -1,12 +1,15 @@
 import pytest
 from allauth.mfa.models import Authenticator
 from allauth.mfa.recovery_codes.internal.auth import RecoveryCodes
+from django.contrib.sessions.models import Session
 from django.core.management import call_command
 from django.test import Client
 from django.urls import reverse
 
+from apps.api.selectors import live_tokens
 from apps.auctions.models import Role
-from tests.support.factories import make_auction, seat_person, viewer_of
+from tests.api.support import secret_of
+from tests.support.factories import make_auction, make_user, seat_person, viewer_of
 from tests.support.pages import authenticator_code
 from tests.support.sockets import admitted_to_socket
 
@@ -89,3 +92,27 @@ def test_a_strangers_guesses_throttle_the_stranger_and_not_the_bidder(real):
         sign_in(user, "a wrong guess", address="127.0.0.2")
     assert "Too many failed" in sign_in(user, address="127.0.0.2")[1].text
     assert sign_in(user)[1].status_code == 302
+
+
+def test_changing_the_address_asks_for_the_password_again(db, traveller):
+    user = make_user("away")
+    client, _ = sign_in(user)
+    traveller.shift(16 * 60)
+    asked = client.post(reverse("account_email"), {"email": "new@example.com", "action_add": ""})
+    assert user.emailaddress_set.count() == 1
+    client.post(asked.url, {"password": PASSWORD})
+    assert user.emailaddress_set.count() == 2
+
+
+def test_new_credentials_end_other_sessions_and_every_token(auction):
+    trader, rival = viewer_of(auction, "A"), viewer_of(auction, "B")
+    (own, _), _, (other, _) = (sign_in(each.user) for each in (trader, trader, rival))
+    secret_of(trader), secret_of(rival)
+    new = "another long passphrase"
+    typed = {"oldpassword": PASSWORD, "password1": new, "password2": new}
+    own.post(reverse("account_change_password"), typed)
+    left = set(Session.objects.values_list("pk", flat=True))
+    assert left == {own.session.session_key, other.session.session_key}
+    assert [token.seat for token in live_tokens()] == [rival.seat]
+    call_command("resettwofactor", rival.user.email)
+    assert (Session.objects.get().pk, live_tokens().count()) == (own.session.session_key, 0)

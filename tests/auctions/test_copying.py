@@ -2,8 +2,10 @@ from decimal import Decimal
 
 import pytest
 
+from apps.auctions.exporting import export_definition
 from apps.auctions.models import Product, Role
 from apps.auctions.services.copying import copy_auction
+from apps.auctions.services.restoring import import_definition
 from apps.common.errors import Refused
 from tests.support.factories import make_auction, make_user
 
@@ -46,3 +48,13 @@ def test_a_taken_address_is_refused():
     source = make_auction()
     with pytest.raises(Refused, match="already has that web address"):
         copy(source, slug=source.slug)
+
+
+@pytest.mark.parametrize("kind", ["real", "mock"])
+def test_a_private_decrement_table_stays_out_of_a_mock(kind):
+    source = make_auction("duquesne-dsp-x", kind="real")
+    definition = export_definition(source)
+    imported = import_definition(make_user("other"), definition, name="B", slug="b", kind=kind)
+    private = source.segments.get().rulebook.decrements
+    for auction in (copy(source, kind), imported):
+        assert (auction.segments.get().rulebook.decrements == private) == (kind == "real")

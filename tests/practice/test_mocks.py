@@ -8,16 +8,20 @@ from django.urls import reverse
 
 from apps import engine
 from apps.auctions.access import Viewer, find_seat
+from apps.auctions.locking import locked
+from apps.auctions.mock_rules import MADE_UP_TABLE
 from apps.auctions.models import Auction, Role
 from apps.auctions.navigation import menu
+from apps.auctions.services.parties import set_suspended
 from apps.common.errors import Refused
 from apps.engine import EventKind
-from apps.practice import disguise, robots, tasks
+from apps.practice import robots, tasks
 from apps.practice.exercises import bid_of
 from apps.practice.models import Practice, Robot
 from apps.practice.selectors import script_of
 from apps.practice.services import pacing, starting
 from apps.practice.services.trials import create_trial
+from apps.qualification.selectors.applications import own_companies
 from apps.rounds import store
 from apps.rounds.models import Phase
 from apps.rounds.selectors import auction_file, clock_of
@@ -94,7 +98,7 @@ def test_practice_is_private_and_holds_no_secret(db):
     assert_marked_and_free_of_secrets(mine)
     stored = json.dumps(auction_file(mine.auction))
     assert not [secret for secret in SECRETS if secret in stored]
-    assert mine.auction.segments.get().rulebook.decrements == (disguise.MADE_UP_TABLE,)
+    assert mine.auction.segments.get().rulebook.decrements == (MADE_UP_TABLE,)
     colleague = seat_person(source, Role.BIDDER, mine.bidder.organisation)
     others = [viewer_of(source, who) for who in ("B", Role.MANAGER, Role.REGULATOR)]
     for other in (colleague, *others):
@@ -214,7 +218,7 @@ def test_a_trial_has_the_people_and_none_of_the_secrets(game_of):
     seat = trial.seats.get(user=watcher.user)
     assert (seat.bidder.organisation, seat.can_bid) == (company, False)
     assert not trial.seats.filter(role=Role.REGULATOR)
-    assert trial.segments.get().rulebook.decrements == (disguise.MADE_UP_TABLE,)
+    assert trial.segments.get().rulebook.decrements == (MADE_UP_TABLE,)
     assert not [secret for secret in SECRETS if secret in json.dumps(auction_file(trial))]
 
     game_of(trial).open().wait(30)
@@ -234,3 +238,24 @@ def test_every_segment_of_a_trial_has_the_chosen_size(game_of):
     game_of(trial).open()
     robots.play(trial, at_once=True)
     assert trial.bids.count() == 4
+
+
+def test_a_suspension_follows_the_person_into_trials_and_practice(db):
+    source = real_auction()
+    manager, trader = viewer_of(source, Role.MANAGER), viewer_of(source, "A")
+    trial = create_trial(manager, name="Trial", attending=[trader.bidder], size=4, speed=10)
+    mocks = trial, practise(source).auction
+    for suspended in (True, False):
+        with locked(source.pk, manager.user) as change:
+            set_suspended(change, trader.seat, suspended, "Under review")
+        assert [find_seat(trader.user, mock.slug) is None for mock in mocks] == [suspended] * 2
+
+
+def test_practice_gives_no_right_to_speak_for_the_company(db):
+    source = real_auction()
+    source.seats.update(can_bid=False)
+    watcher = practise(source)
+    colleagues = reverse("qualification:colleagues", args=[watcher.auction.slug])
+    refused = client_of(watcher).post(colleagues, {"email": "a@example.com", "can_bid": "on"})
+    assert "Only the manager invites" in refused.text
+    assert not own_companies(watcher.user)

@@ -7,8 +7,10 @@ from django.db.models import Model
 
 from apps.accounts.models import User
 from apps.auctions.locking import locked
+from apps.auctions.mock_rules import without_secrets
 from apps.auctions.models import Auction, Role
 from apps.auctions.services.parties import grant_seat
+from apps.auctions.services.terms import named_truly
 from apps.common.errors import Refused
 
 Row = TypeVar("Row", bound=Model)
@@ -35,8 +37,8 @@ def open_draft(actor: User, origin: str, **fields: Any) -> Auction:
 def copy_auction(source: Auction, actor: User, *, name: str, slug: str, kind: str) -> Auction:
     """A draft with the source's terms and paces. Bidders, people, blocks and the seed stay behind.
 
-    So do a real auction's reservation prices, unless the copy is real too: a trial's result
-    would give them away.
+    So do a real auction's reservation prices and private decrement tables, unless the copy is
+    real too: a trial's prices and result would give them away.
     """
     is_real = kind == Auction.Kind.REAL
     minute = REAL_MINUTE if is_real else source.milliseconds_per_minute
@@ -61,6 +63,9 @@ def copy_auction(source: Auction, actor: User, *, name: str, slug: str, kind: st
             }
             _clone(pace, auction_id=auction.pk, **lengths)
         for original in source.segments.all():
+            if secret:
+                rulebook = named_truly(without_secrets(original.rulebook), original.family)
+                original.rulebook_data = rulebook.model_dump(mode="json")
             segment = _clone(original, auction_id=auction.pk, frozen_terms="")
             products = {
                 product.pk: _clone(product, segment_id=segment.pk, **secret)

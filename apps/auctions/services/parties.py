@@ -1,13 +1,16 @@
 """Who takes part: seats and registered bidders. These run inside the caller's `locked` block."""
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from apps.accounts.models import Organisation, User
 from apps.auctions import notify
 from apps.auctions.locking import Change
 from apps.auctions.models import Bidder, Registration, Role, Seat, Segment
 from apps.common.errors import Refused
+
+#: Called, under the lock, with a seat that has just been suspended or restored.
+AFTER_SUSPENSION_CHANGE: list[Callable[[Change, Seat], None]] = []
 
 
 def grant_seat(
@@ -52,7 +55,19 @@ def set_suspended(change: Change, seat: Seat, suspended: bool, reason: str) -> N
     seat.save(update_fields=["suspended_at"] if suspended else ["suspended_at", "restored_at"])
     kind = "seat.suspended" if suspended else "seat.restored"
     change.log(kind, person=seat.user.email, reason=reason)
+    if suspended:
+        revoke_invitations_by(change, seat.user)
+    for follow in AFTER_SUSPENSION_CHANGE:
+        follow(change, seat)
     notify.changed(change.auction.pk)
+
+
+def revoke_invitations_by(change: Change, user: User) -> None:
+    """Otherwise a person could come back through an invitation to another address of theirs."""
+    sent = change.auction.invitations.filter(invited_by=user, accepted_at=None, revoked_at=None)
+    for email in sent.values_list("email", flat=True):
+        change.log("invitation.revoked", person=email)
+    sent.update(revoked_at=change.now)
 
 
 def register_bidder(

@@ -10,6 +10,7 @@ from apps.accounts.models import User
 from apps.auctions.consistency import Invalid
 from apps.auctions.definition import AuctionDefinition, BidderEntry, SegmentEntry, Unusable
 from apps.auctions.locking import Change, locked
+from apps.auctions.mock_rules import without_secrets
 from apps.auctions.models import Auction, BidderCap, Block, Pace, Product, Segment, SharedCap
 from apps.auctions.services import bidders, scheduling, terms
 from apps.auctions.services.copying import REAL_MINUTE, open_draft
@@ -34,8 +35,8 @@ def import_definition(
 ) -> Auction:
     """All or nothing; raises `Unusable`.
 
-    As with a copy, a trial takes neither the reservation prices nor the bidders of a real auction:
-    its ranges and results would give them away.
+    As with a copy, a trial takes no reservation price, private decrement table or bidder from a
+    real auction: its ranges and results would give them away.
     """
     auction = open_draft(actor, "definition file", name=name, slug=slug, kind=kind)
     is_real = kind == Auction.Kind.REAL
@@ -95,6 +96,8 @@ def _products(segment: Segment, codes: Sequence[str]) -> list[Product]:
 
 def _add_segment(change: Change, path: str, entry: SegmentEntry, keeps_secrets: bool) -> Segment:
     rulebook = entry.rulebook or RULEBOOKS[entry.family]
+    if not keeps_secrets:
+        rulebook = without_secrets(rulebook)
     segment = Segment(
         rulebook_data=terms.named_truly(rulebook, entry.family).model_dump(mode="json"),
         **entry.model_dump(exclude={"rulebook", "products", "shared_caps"}),

@@ -5,6 +5,7 @@ from apps.auctions import notify
 from apps.auctions.companies import SUPPLIER_ROLES
 from apps.auctions.locking import Change
 from apps.auctions.models import Auction, Role, Seat
+from apps.auctions.services.parties import revoke_invitations_by
 from apps.common.errors import Refused
 
 
@@ -20,14 +21,16 @@ def change_seat(
         raise Refused("invalid_value", "A bidder's people need a company.")
     former = seat.organisation
     former_side = former if seat.role in SUPPLIER_ROLES else None
-    if auction.status == Auction.Status.RUNNING and former_side != (
-        organisation if is_supplier else None
-    ):
+    changes_side = former_side != (organisation if is_supplier else None)
+    if auction.status == Auction.Status.RUNNING and changes_side:
         raise Refused(
             "not_allowed",
             "While the auction runs, nobody can move to or from a supplier: they would take what "
             "they have seen with them. You can suspend their access instead.",
         )
+    keeps_rights = can_bid if is_supplier else role == seat.role
+    if changes_side or not keeps_rights:
+        revoke_invitations_by(change, seat.user)
     seat.bidder = auction.bidders.filter(organisation=organisation).first() if is_supplier else None
     if is_supplier:
         role = Role.BIDDER if seat.bidder else Role.APPLICANT

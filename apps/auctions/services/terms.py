@@ -1,7 +1,7 @@
 """Editing a draft's segments, rulebooks, products and shared caps."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from uuid import UUID
 
 from django.db.models import Max
@@ -28,6 +28,8 @@ MOST_SEGMENTS = 10
 MOST_BANDS = 20
 MOST_STEPS = 15
 LONGEST_PAUSE_MINUTES = 24 * 60
+#: Called before a segment's price limits or seasonal factors change. Any of them may refuse.
+BEFORE_REPRICING: list[Callable[[Segment], None]] = []
 
 
 def current_segment(change: Change, key: UUID) -> Segment:
@@ -50,6 +52,7 @@ def save_segment(change: Change, segment: Segment) -> Segment:
         stored = current_segment(change, segment.pk)
         segment.family, segment.rulebook_data = stored.family, stored.rulebook_data
         segment.rulebook = stored.rulebook
+        _guard_pricing(segment, stored, segment, "minimum_starting_price", "maximum_starting_price")
     refuse(column_faults(segment))
     refuse([*code_faults(segment, siblings, "segment", MOST_SEGMENTS), *segment_faults(segment)])
     refuse(content_faults(segment))
@@ -112,6 +115,8 @@ def save_product(change: Change, product: Product, utility: str | None = None) -
             *product_faults(segment, product),
         ]
     )
+    if stored := siblings.filter(pk=product.pk).first():
+        _guard_pricing(segment, stored, product, "summer_factor", "winter_factor")
     if utility is not None:
         product.utility = utility_named(change, utility) if utility else None
     if product._state.adding:
@@ -162,6 +167,12 @@ def cap_faults(
         yield "load_cap", f"The cap is above the segment's load cap of {segment.load_cap}."
     if not products or not set(products) <= set(segment.products.all()):
         yield "products", f"Choose one or more products of {segment.name}."
+
+
+def _guard_pricing(segment: Segment, stored: object, edited: object, *fields: str) -> None:
+    if any(getattr(stored, name) != getattr(edited, name) for name in fields):
+        for guard in BEFORE_REPRICING:
+            guard(segment)
 
 
 def _rulebook_faults(rulebook: Rulebook) -> Iterator[Fault]:

@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from apps.auctions.access import Viewer, allow
+from apps.auctions.access import Viewer, allow, require_recent_sign_in
 from apps.auctions.forms.parties import InvitationForm, SeatForm
 from apps.auctions.forms.parts import ReasonForm
 from apps.auctions.locking import Change, locked
@@ -89,6 +89,8 @@ def edit_seat(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
 @allow(Role.MANAGER)
 def suspend(request: HttpRequest, viewer: Viewer, key: UUID, suspended: bool) -> HttpResponse:
     seat = get_object_or_404(viewer.auction.seats, pk=key)
+    if request.method == "POST" and not suspended:  # shutting someone out must never wait
+        require_recent_sign_in(request, viewer)
     form, verb = ReasonForm(posted(request)), "Suspend" if suspended else "Restore"
     return edit(
         request,

@@ -11,6 +11,7 @@ from django.db import transaction
 from apps.accounts.models import User
 from apps.auctions.access import Viewer
 from apps.auctions.locking import Change, locked
+from apps.auctions.mock_rules import without_secrets
 from apps.auctions.models import Auction, Role, Segment
 from apps.auctions.services.freezing import freeze
 from apps.auctions.services.parties import grant_seat, register_bidder
@@ -102,7 +103,7 @@ def _put_away(source: Auction, person: User, exercise: str) -> None:
 
 
 def _add_segment(auction: Auction, rulebook: Rulebook, **fields: Any) -> Segment:
-    untimed = disguise.without_secrets(rulebook).model_copy(update={"pauses": PauseRules()})
+    untimed = without_secrets(rulebook).model_copy(update={"pauses": PauseRules()})
     return auction.segments.create(rulebook_data=untimed.model_dump(mode="json"), **fields)
 
 

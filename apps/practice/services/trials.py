@@ -11,6 +11,7 @@ from django.db.models import QuerySet
 
 from apps.auctions.access import Viewer
 from apps.auctions.locking import Change, locked
+from apps.auctions.mock_rules import without_secrets
 from apps.auctions.models import Auction, Bidder, Role, Seat, Segment
 from apps.auctions.services.copying import copy_auction
 from apps.auctions.services.freezing import freeze
@@ -105,7 +106,7 @@ def _disguise(segment: Segment, original: Segment) -> None:
     price = disguise.made_up_price(rulebook, {price for pair in real for price in pair})
     segment.products.update(starting_price=price, reservation_price=None)
     segment.minimum_starting_price = segment.maximum_starting_price = None
-    segment.rulebook_data = disguise.without_secrets(rulebook).model_dump(mode="json")
+    segment.rulebook_data = without_secrets(rulebook).model_dump(mode="json")
     segment.save()
 
 

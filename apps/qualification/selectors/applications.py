@@ -33,9 +33,13 @@ def application_of(applicant: Applicant, segment: Segment, part: int) -> Applica
 
 
 def own_companies(user: User) -> QuerySet[Organisation]:
-    """The suppliers for which a person has acted in other auctions."""
-    seats = user.seats.filter(role__in=SUPPLIERS, can_bid=True, suspended_at=None)
-    return Organisation.objects.filter(pk__in=seats.values("organisation"))
+    """The suppliers for which a person has acted in other auctions, unless suspended in one.
+
+    A mock proves nothing: in practice, even someone who only watches may bid.
+    """
+    seats = user.seats.filter(role__in=SUPPLIERS).exclude(auction__kind=Auction.Kind.MOCK)
+    acted = Organisation.objects.filter(pk__in=seats.filter(can_bid=True).values("organisation"))
+    return acted.exclude(seats__in=seats.exclude(suspended_at=None))
 
 
 def joining_refusal(auction: Auction, now: datetime) -> str:
@@ -119,15 +123,8 @@ def release_for(applicant: Applicant, segment: Segment, kind: str) -> Release | 
     return release if release and any(str(key) in release.readers for key in names) else None
 
 
-def is_withheld(viewer: Viewer) -> bool:
-    auction = viewer.auction
-    return (
-        viewer.role == Role.REGULATOR and auction.withhold_from_regulator and not auction.ended_at
-    )
-
-
 def releases_for(viewer: Viewer, segment: Segment) -> dict[str, Release]:
-    if is_withheld(viewer):
+    if viewer.is_withheld:
         return {}
     if viewer.role not in SUPPLIERS:
         return {release.kind: release for release in segment.releases.filter(is_current=True)}
@@ -141,7 +138,7 @@ def readable_submissions(viewer: Viewer) -> QuerySet[Submission]:
     submissions = Submission.objects.filter(application__applicant__auction=viewer.auction)
     if viewer.role in SUPPLIERS and viewer.seat:
         return submissions.filter(application__applicant__organisation=viewer.seat.organisation)
-    return submissions.none() if is_withheld(viewer) else submissions
+    return submissions.none() if viewer.is_withheld else submissions
 
 
 def readable_attachments(viewer: Viewer) -> QuerySet[Attachment]:
@@ -154,7 +151,7 @@ def readable_attachments(viewer: Viewer) -> QuerySet[Attachment]:
         instruments = viewer.auction.instruments.filter(segment__in=segments)
         financial = Q(part=1) & ~Q(title=OTHER_DOCUMENT)
         return attachments.filter(financial | Q(pk__in=instruments.values("document")))
-    return attachments.none() if is_withheld(viewer) else attachments
+    return attachments.none() if viewer.is_withheld else attachments
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,10 @@ def join(change: Change, user: User, company: Organisation | str) -> Applicant:
         raise Refused("too_many", "The auction can take no more applicants. Ask its manager.")
     if isinstance(company, str):
         company = Organisation.objects.create(name=" ".join(company.split()))
-    elif auction.seats.filter(organisation=company).exists():
+    elif any(
+        rows.filter(organisation=company).exists()
+        for rows in (auction.seats, auction.bidders, auction.applicants)
+    ):
         raise Refused("already_seated", "Ask a colleague or the auction manager to invite you.")
     grant_seat(change, user, Role.APPLICANT, company)
     return enrol(change, company)

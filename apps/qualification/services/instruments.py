@@ -31,11 +31,6 @@ def _log(change: Change, instrument: Instrument) -> None:
     )
 
 
-def _require_open(change: Change) -> None:
-    if change.auction.ended_at:
-        raise Refused("closed", "The auction has ended.")
-
-
 def _require_lasting(segment: Segment, expires_on: date | None) -> None:
     if expires_on and expires_on < (until := valid_until(segment)):
         raise Refused("expires_early", f"An instrument must last until at least {until:%d %b %Y}.")
@@ -53,7 +48,7 @@ def post(
     document: "File[Any] | None",
     return_instructions: str = "",
 ) -> Instrument:
-    _require_open(change)
+    """Also after the close: a refusal would tell a bidder that has left when that came."""
     if not application_of(applicant, segment, 1).accepted_id:
         raise Refused("not_qualified", "Only a qualified bidder can post a guarantee.")
     if instruments_of(applicant, segment).count() >= MOST_INSTRUMENTS:
@@ -87,7 +82,8 @@ def take_back(change: Change, instrument: Instrument) -> None:
 
 def decide(change: Change, instrument: Instrument, accepted: bool, note: str = "") -> None:
     """Refusing an instrument on which a registration rests closes bidding to the company."""
-    _require_open(change)
+    if change.auction.ended_at:
+        raise Refused("closed", "The auction has ended.")
     instrument.refresh_from_db()
     applicant = change.auction.applicants.filter(organisation=instrument.organisation_id).first()
     if instrument.status == Instrument.Status.WITHDRAWN or applicant is None:

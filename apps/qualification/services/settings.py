@@ -105,8 +105,12 @@ def _apply(change: Change, pricing: Pricing) -> list[str]:
 
 def set_pricing(change: Change, pricing: Pricing) -> None:
     change.require_draft()
-    offered = pricing.segment.applications.filter(part=2, submissions__isnull=False).exists()
-    if _apply(change, pricing) and offered:
+    if _apply(change, pricing):
+        require_no_offers(pricing.segment)
+
+
+def require_no_offers(segment: Segment) -> None:
+    if segment.applications.filter(part=2, submissions__isnull=False).exists():
         raise Refused(
             "offers_received",
             "Indicative offers rest on these figures. Revise them as an extraordinary event.",

@@ -9,9 +9,10 @@ from django.views.decorators.http import require_POST
 
 from apps.auctions.access import Viewer, allow
 from apps.auctions.locking import locked
-from apps.auctions.models import Role
+from apps.auctions.models import Auction, Role
 from apps.auctions.services import invitations
 from apps.common import timing
+from apps.common.errors import Refused
 from apps.common.forms import refusal_shown
 from apps.qualification.forms.applicant import ColleagueForm, CompanyForm, InstrumentForm, TieForm
 from apps.qualification.selectors import applications as reading
@@ -91,7 +92,7 @@ def application(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     return render(request, "qualification/application.html", context)
 
 
-@allow(*SUPPLIERS)
+@allow(*SUPPLIERS, irreversible=True)
 @require_POST
 def certify(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     if "agree" not in request.POST:
@@ -112,7 +113,7 @@ def carry_over(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpRespo
     return go(viewer, "application")
 
 
-@allow(*SUPPLIERS)
+@allow(*SUPPLIERS, irreversible=True)
 @require_POST
 def withdraw(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse:
     with changing(viewer, request) as change:
@@ -179,6 +180,8 @@ def colleagues(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     form = ColleagueForm(*sent(request))
     if form.is_valid():
         with changing(viewer, form) as change:
+            if change.auction.kind == Auction.Kind.MOCK and not change.auction.is_listed:
+                raise Refused("not_allowed", "Only the manager invites people to this mock.")
             company, data = acting_for(change, viewer).organisation, form.cleaned_data
             invitations.invite(change, data["email"], viewer.role, company, can_bid=data["can_bid"])
             messages.success(request, "The invitation is on its way.")

@@ -11,7 +11,6 @@ from apps.auctions.models import Role, Segment
 from apps.qualification.forms.applicant import TieForm
 from apps.qualification.forms.review import RulingForm, SanctionForm, SubstitutionForm
 from apps.qualification.models import Applicant, Sanction, Substitution
-from apps.qualification.selectors.applications import is_withheld
 from apps.qualification.selectors.conduct import contenders, findings, rulings_in_force
 from apps.qualification.selectors.security import latest_submission
 from apps.qualification.services import conduct
@@ -30,7 +29,7 @@ def _disclosures(segment: Segment) -> list[tuple[Applicant, str, str]]:
 
 @allow(*STAFF)
 def associations(request: HttpRequest, viewer: Viewer) -> HttpResponse:
-    if is_withheld(viewer):
+    if viewer.is_withheld:
         return render(request, "qualification/associations.html", {"withheld": True})
     auction = viewer.auction
     ties = auction.ties.filter(is_submitted=True).select_related("applicant__organisation")
@@ -82,7 +81,7 @@ def ruling(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse:
 
 @allow(*STAFF, irreversible=True)
 def sanctions(request: HttpRequest, viewer: Viewer) -> HttpResponse:
-    if is_withheld(viewer):
+    if viewer.is_withheld:
         return render(request, "qualification/sanctions.html", {"withheld": True})
     auction = viewer.auction
     imposed = Sanction.objects.filter(applicant__auction=auction)

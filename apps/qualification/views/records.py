@@ -61,5 +61,5 @@ def lists(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         for segment in viewer.auction.segments.all()
         if (released := reading.releases_for(viewer, segment))
     ]
-    context = {"segments": segments, "withheld": reading.is_withheld(viewer)}
+    context = {"segments": segments, "withheld": viewer.is_withheld}
     return render(request, "qualification/lists.html", context)

@@ -46,7 +46,7 @@ def _queue_of(segment: Segment) -> dict[str, Any]:
 
 @allow(*STAFF)
 def queue(request: HttpRequest, viewer: Viewer) -> HttpResponse:
-    withheld = reading.is_withheld(viewer)
+    withheld = viewer.is_withheld
     context = {
         "calendar": calendar_of(viewer.auction),
         "withheld": withheld,
@@ -59,7 +59,7 @@ def queue(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     return render(request, "qualification/queue.html", context)
 
 
-@allow(Role.MANAGER)
+@allow(Role.MANAGER, irreversible=True)
 @require_POST
 def release(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse:
     with changing(viewer, request) as change:
@@ -132,7 +132,7 @@ def _sees_offers(viewer: Viewer, segment: Segment) -> bool:
 
 @allow(Role.CREDIT_REVIEWER, *STAFF)
 def credit(request: HttpRequest, viewer: Viewer) -> HttpResponse:
-    withheld, segments = reading.is_withheld(viewer), []
+    withheld, segments = viewer.is_withheld, []
     for segment in [] if withheld else viewer.auction.segments.all():
         sees, rows = _sees_offers(viewer, segment), []
         for applicant in contenders(segment):

@@ -18,7 +18,7 @@ from apps.common.errors import Refused
 from apps.common.forms import refusal_shown
 from apps.qualification.models import Applicant
 from apps.qualification.models.files import StoredFile
-from apps.qualification.selectors.applications import applicant_of, is_withheld
+from apps.qualification.selectors.applications import applicant_of
 from apps.qualification.services.applying import enrol
 
 Row = TypeVar("Row", bound=Model)
@@ -53,7 +53,7 @@ def own_applicant(viewer: Viewer) -> Applicant:
 
 
 def require_names(viewer: Viewer) -> None:
-    if is_withheld(viewer):
+    if viewer.is_withheld:
         raise Http404
 
 

@@ -5,6 +5,7 @@ from allauth.mfa.models import Authenticator
 from django.core.management import BaseCommand, CommandError
 
 from apps.accounts.models import User
+from apps.accounts.services import end_other_access
 from apps.common.mail import send_mail
 
 
@@ -19,6 +20,7 @@ class Command(BaseCommand):
         if user is None:
             raise CommandError(f"Nobody has the address {email}.")
         Authenticator.objects.filter(user=user).delete()
+        end_other_access(user)
         send_mail(
             [user.email],
             "Your two-factor sign-in was reset",
