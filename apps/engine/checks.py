@@ -1,6 +1,7 @@
 """Whether a bid is legal, and if not, every reason why."""
 
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
 
 from .bids import Moves, needs_priority
 from .errors import INVALID_VALUE, BidField, Refusal
@@ -156,6 +157,9 @@ def _bad_exit_price(market: Market, product: str, withdrawal: Withdrawal) -> Ref
         return None
     places, price = market.price_places, withdrawal.exit_price
     going, previous = market.prices[product], market.previous_prices[product]
+    # Nearly every price is written with the going price's decimals, and needs no arithmetic.
+    if isinstance(price, Decimal) and price.same_quantum(going) and going < price <= previous:
+        return None
     if price is None:
         code, problem = INVALID_VALUE, f"Name an exit price for your withdrawal from {product}."
     elif to_units(price, places) is None:

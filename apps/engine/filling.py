@@ -25,6 +25,7 @@ class _Filling:
         self.switches: dict[str, dict[Lot, int]] = defaultdict(dict)
         self.queues: dict[str, tuple[RankedUrns, Urn]] = {}
         self.undo_urns: dict[str, Urn] = {}
+        self.holdings: dict[tuple[object, ...], Holding] = {}  # equal ones are made once
         self.sent_back: set[str] = set()  # bidders whose caps need another look
 
     def run(self) -> None:
@@ -108,7 +109,10 @@ class _Filling:
             from_default_bid = account.defaulted
         else:
             kind, event = HoldingKind.DENIED, EventKind.SWITCH_DENIED
-        self.ledger.hold(account, Holding(product, kind, count, price, from_default_bid))
+        fields = (product, kind, count, price, from_default_bid)
+        if fields not in self.holdings:
+            self.holdings[fields] = Holding(*fields)
+        self.ledger.hold(account, self.holdings[fields])
         account.note(event, product, count, price)
         self.sent_back.add(account.bidder)
 

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Container, Iterable
 from hashlib import sha256
+from operator import itemgetter
 
 from .results import Draw, Purpose, Ticket
 
@@ -73,26 +74,24 @@ class Urn:
         return entry[1][1]
 
     def _issue_tickets(self) -> None:
-        seed, segment, round = self._lottery.round_key
-        self._tickets = sorted(
-            (ticket_for(seed, segment, round, lot[1], self._purpose, lot[0], k), lot, k)
+        (seed, segment, round), purpose = self._lottery.round_key, self._purpose
+        self._tickets = [
+            (ticket_for(seed, segment, round, lot[1], purpose, lot[0], k), lot, k)
             for lot, count in self._lots.items()
             for k in range(1, count + 1)
-        )
+        ]
+        self._tickets.sort(key=itemgetter(0))
         self._waiting = deque(self._tickets)
         self._lottery.ticketed.append(self)
 
     def record(self) -> Draw:
         waiting = {entry[0] for entry in self._waiting}
         products = {product for _, product in self._lots}
-        return Draw(
-            products.pop() if len(products) == 1 else None,
-            self._purpose,
-            tuple(
-                Ticket(bidder, product, k, ticket, ticket not in waiting)
-                for ticket, (bidder, product), k in self._tickets
-            ),
-        )
+        tickets = [
+            Ticket(bidder, product, k, ticket, ticket not in waiting)
+            for ticket, (bidder, product), k in self._tickets
+        ]
+        return Draw(products.pop() if len(products) == 1 else None, self._purpose, tuple(tickets))
 
 
 class RankedUrns:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from .state import Bid, Cutback, Market, Memory, Position, SegmentState
 
@@ -64,8 +64,9 @@ class ProductResult:
     held: int = 0  # retained, denied and rolled-back tranches
 
 
-@dataclass(frozen=True, slots=True)
-class Ticket:
+class Ticket(NamedTuple):
+    """A tuple, because a round can issue tens of thousands and a frozen class is slow to make."""
+
     bidder: str
     product: str
     k: int

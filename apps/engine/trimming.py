@@ -16,8 +16,8 @@ def fit_product_caps(ledger: Ledger) -> None:
         # A legal bid fits the caps that it was made under, apart from retained withdrawals.
         if not (caps_fell or account.retained):
             continue
-        for product, cap in caps.items():
-            over = account.load(product) - cap
+        for product in [product for product in caps if caps_fell or product in account.retained]:
+            over = account.load(product) - caps[product]
             if over <= 0:
                 continue
             over -= _release_own(ledger, account, product, over)
