@@ -109,6 +109,21 @@ def test_a_retained_withdrawal_that_breaks_a_shared_cap_does_the_same():
     assert ending == "P 1 retained 99.90, Q 1, free 1"
 
 
+def test_a_retained_withdrawal_that_a_product_needs_keeps_its_room_under_a_shared_cap():
+    cap = {"code": "small", "products": ["P", "Q"], "load_cap": 2}
+    auction = Auction(UNCAPPED, {"P": 2, "Q": 5, "R": 2}, "ABC", shared_caps=[cap])
+    auction.close(A=bid(P=2, R=2), B=bid(P=1), C=bid(R=2))
+    auction.close(A=bid(P=(0, 2, "99.90"), Q=2), B=bid(P=1), C=bid(R=2))
+    rivals = {"B": bid(P=1), "C": bid(R=2)}
+    # Granting this breaks the cap or leaves P short. Undoing it would free the same tranche in
+    # every round, and the segment would never close.
+    with pytest.raises(RuleError, match="3 tranches, counting 1 retained"):
+        auction.close(A=bid(Q=2), **rivals)
+    awards = auction.close(A=bid(P=1, Q=1), **rivals).awards
+    assert (awards["P"].winners, awards["Q"].winners) == ({"A": 1, "B": 1}, {"A": 1})
+    assert awards["P"].price == auction.result.summary.products["P"].price
+
+
 def test_a_switch_denied_after_a_cap_undid_its_increase_takes_back_the_freed_tranche():
     cap = {"code": "small", "products": ["P", "Q"], "load_cap": 1}
     auction = Auction(UNCAPPED, {"P": 1, "Q": 1, "R": 1}, "ABCD", shared_caps=[cap])
