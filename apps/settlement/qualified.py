@@ -2,6 +2,9 @@
 
 from uuid import UUID
 
+from django.db.models import Q, QuerySet
+
+from apps.accounts.models import Organisation
 from apps.auctions.models import Auction, Segment
 from apps.qualification.credit import CreditTerms
 from apps.qualification.models import Sanction
@@ -52,3 +55,11 @@ def sanctioned(auction: Auction) -> set[UUID]:
         applicant__auction=auction, kind=Sanction.Kind.FORFEITURE, lifted_at=None
     )
     return set(sanctions.values_list("applicant__organisation", flat=True))
+
+
+def vetted_companies(auction: Auction) -> QuerySet[Organisation]:
+    """Bidders and qualified applicants. Any other applicant's name is only its own claim."""
+    accepted = auction.applicants.filter(applications__accepted__isnull=False)
+    return Organisation.objects.filter(
+        Q(pk__in=accepted.values("organisation")) | Q(pk__in=auction.bidders.values("organisation"))
+    )

@@ -8,6 +8,7 @@ from apps.common import timing
 from apps.common.errors import Refused
 from apps.qualification import readiness
 from apps.qualification.selectors.applications import own_companies
+from apps.settlement.services.terms import set_product
 from tests.auctions.desk import Desk
 from tests.qualification.support import Process
 
@@ -22,6 +23,8 @@ def test_set_up_cannot_move_the_figures_that_offers_rest_on(process):
         desk.submit("product", segment, product, summer_factor="1.2"),
     ):
         assert "extraordinary event" in errors["__all__"]
+    with pytest.raises(Refused, match="extraordinary event"):
+        set_product(process.manager, product, {"winter_factor": 2}, {})
     assert not desk.submit("product", segment, product, starting_price="14")
 
 

@@ -7,6 +7,7 @@ from django.urls import reverse
 from apps.accounts.models import Organisation
 from apps.auctions.locking import locked
 from apps.auctions.models import BidderCap, Role
+from apps.auctions.services.drafting import change_settings
 from apps.auctions.services.parties import grant_seat, register_bidder
 from apps.common import timing
 from apps.common.errors import Refused
@@ -153,9 +154,12 @@ def test_earlier_contracts_reach_only_an_auction_with_their_manager_and_utility(
     def later(*, utility=north, seated=True, acts=True, kind="demo"):
         auction = make_auction(frozen=False, bidders={}, kind=kind)
         auction.segments.get().products.update(utility=utility)
-        with locked(auction.pk, approved.manager.user if acts else None) as change:
+        with locked(auction.pk, approved.manager.user) as change:
             if seated:
+                change.log("invitation.accepted")
                 grant_seat(change, approved.manager.user, Role.MANAGER)
+            if acts:
+                change_settings(change, name="Later")
         return previous_requirement(auction, supplier)
 
     assert previous_requirement in hooks.PREVIOUS_REQUIREMENT
@@ -174,6 +178,7 @@ def test_a_later_award_joins_the_suppliers_account(approved, game_of):
     auction.bidders.filter(code="B").update(organisation=contract.account.supplier)
     with locked(auction.pk, approved.manager.user) as change:
         grant_seat(change, approved.manager.user, Role.MANAGER)
+        change_settings(change, name="Later")
     later = decide(close(game_of(auction)))
     assert contract_of(later, "B").account == contract.account
     assert contract_of(later, "A").account != contract_of(approved, "A").account

@@ -12,7 +12,8 @@ from apps.settlement.billing import CAPACITY_UNIT
 from apps.settlement.exact import trimmed
 from apps.settlement.importers.base import Counts, Importer
 from apps.settlement.models import Contract
-from apps.settlement.selectors.earlier import companies_of, earlier_contracts
+from apps.settlement.qualified import vetted_companies
+from apps.settlement.selectors.earlier import earlier_contracts
 from apps.settlement.selectors.scope import all_contracts
 from apps.settlement.selectors.terms import load_key, load_of, terms_of
 from apps.settlement.services.contracts import account_for
@@ -119,7 +120,7 @@ class EarlierContracts(Importer):
     def _companies(self) -> dict[str, list[Organisation]]:
         """By name. Only companies that this auction knows, so that a file cannot reach others."""
         named: dict[str, list[Organisation]] = {}
-        for company in companies_of(self.auction):
+        for company in vetted_companies(self.auction):
             named.setdefault(company.name.casefold(), []).append(company)
         for contract in earlier_contracts(self.auction):
             supplier = contract.account.supplier

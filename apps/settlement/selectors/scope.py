@@ -14,6 +14,8 @@ UTILITY = (Role.OBSERVER, Role.CREDIT_REVIEWER)
 #: Those who keep a utility's books: they record security, payments and credit standing.
 BOOKKEEPERS = (Role.MANAGER, Role.CREDIT_REVIEWER)
 PARTIES = (Role.BIDDER, *UTILITY, *STAFF)
+#: What the log holds of a person who has only taken a seat and looked around.
+ONLY_LOOKING = ("invitation.accepted", "seat.granted", "download")
 
 
 def all_contracts() -> QuerySet[Contract]:
@@ -26,12 +28,12 @@ def related_auctions(auction: Auction) -> set[UUID]:
     """This auction, and those of its kind with which it shares a manager. A mock stands alone.
 
     The manager must have acted here. Otherwise anyone could read another manager's contracts by
-    giving that person a seat.
+    inviting that person in.
     """
     if auction.kind == Auction.Kind.MOCK:
         return {auction.pk}
     managers = Seat.objects.filter(role=Role.MANAGER, suspended_at=None)
-    acted = LogEntry.objects.filter(chain=auction.pk)
+    acted = LogEntry.objects.filter(chain=auction.pk).exclude(kind__in=ONLY_LOOKING)
     ours = [
         user
         for user, email in managers.filter(auction=auction).values_list("user", "user__email")
@@ -53,7 +55,8 @@ def known_contracts(auction: Auction) -> QuerySet[Contract]:
 def territory(viewer: Viewer) -> QuerySet[Product]:
     products = products_of(viewer.auction)
     if viewer.role in STAFF:
-        return products
+        # Even before the close, an imported contract can name a bidder.
+        return products.none() if viewer.is_withheld else products
     if viewer.role in UTILITY and viewer.seat and viewer.seat.organisation_id:
         return products.filter(utility=viewer.seat.organisation_id)
     return products.none()

@@ -43,6 +43,8 @@ def release(viewer: Viewer, segment: Segment, parts: Collection[str]) -> None:
         decision = _decision(change, segment)
         if not decision.decided_at:
             raise Refused("not_decided", "Approve or reject the result before you release it.")
+        if change.auction.kind == Auction.Kind.MOCK and {"winners", "shares"} & set(parts):
+            raise Refused("not_allowed", "A mock names no winner: it could be a real rival.")
         chosen = {"decision", *parts} if parts else set()
         decision.released = [part for part in RELEASABLE if part in chosen]
         decision.save(update_fields=["released"])

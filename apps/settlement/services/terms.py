@@ -8,6 +8,7 @@ from apps.auctions.access import Viewer
 from apps.auctions.locking import Change, locked
 from apps.auctions.models import Auction, Product, Segment
 from apps.common.errors import Refused
+from apps.qualification.services.settings import require_no_offers
 from apps.settlement import rates
 from apps.settlement.models import Contract
 from apps.settlement.selectors.scope import territory
@@ -83,6 +84,8 @@ def _set_product(change: Change, product: Product, values: dict[str, Any]) -> No
         raise Refused("terms_frozen", "The utility cannot change once it has contracts.")
     if changed and _signed(product=product):
         raise Refused("terms_frozen", "A supplier has signed on these terms, so they stay.")
+    if changed.keys() & {"summer_factor", "winter_factor"} and not change.auction.ended_at:
+        require_no_offers(product.segment)
     product.save(update_fields=list(changed))
     _changed(change, "settlement.product", changed, product=product.code)
 

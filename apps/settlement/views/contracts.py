@@ -38,7 +38,7 @@ def contracts(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     return show(request, viewer, "contracts", document, groups=groups, waiting=waiting)
 
 
-@allow(*scope.PARTIES)
+@allow(*scope.PARTIES, irreversible=True)
 def contract(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     found = get_object_or_404(scope.contracts_for(viewer), pk=key)
     if request.POST.get("step") == "remove":

@@ -14,7 +14,7 @@ from apps.settlement.services import statements as services
 from apps.settlement.views.common import act, show
 
 
-@allow(*scope.PARTIES)
+@allow(*scope.PARTIES, irreversible=True)
 def statements(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     if request.method == "POST":
         return act(
