@@ -66,7 +66,7 @@ def pairs_in_step(course: Course) -> Iterator[Finding]:
                 moves[code].add((stage.summary.round, step.move))
         active = sum(step.eligibility > 0 for step in before.steps.values())
         for codes in makers.values():
-            if len(codes) <= max(2, active * UNCOMMON):
+            if len(codes) <= max(2, int(active * UNCOMMON)):
                 uncommon.update(combinations(sorted(codes), 2))
     for (one, other), count in uncommon.most_common():
         if count < LEAST_UNCOMMON_MOVES:
@@ -142,7 +142,7 @@ def _matching_prices(course: Course, chosen: Mapping[str, list[Priced]]) -> Iter
             namers[priced].append(code)
     matches = defaultdict(list)
     for priced, codes in sorted(namers.items()):
-        if len(codes) <= max(2, len(course.terms.bidders) * UNCOMMON):
+        if len(codes) <= max(2, int(len(course.terms.bidders) * UNCOMMON)):
             for pair in combinations(codes, 2):
                 matches[pair].append(priced)
     for pair, same in matches.items():

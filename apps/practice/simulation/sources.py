@@ -18,7 +18,9 @@ def read_design(data: bytes) -> tuple[list[engine.SegmentTerms], Paces]:
     if not isinstance(segments, list) or not 1 <= len(segments) <= MOST_SEGMENTS:
         raise invalid("segments", f"must be a list of 1 to {MOST_SEGMENTS} segments")
     if "definition_format" not in content:
-        listed = [{"bidders": {}} | read_object(segment, "segment") for segment in segments]
+        listed: list[dict[str, Any]] = [
+            {"bidders": {}} | read_object(segment, "segment") for segment in segments
+        ]
         return [engine.terms_from_json(segment) for segment in listed], real_time_paces([])
     definition = AuctionDefinition.model_validate(content)
     paces = [
