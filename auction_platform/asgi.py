@@ -16,6 +16,7 @@ def build() -> Any:
 
     from apps.api.sockets import TokenSignIn
     from apps.common.access import require_rules
+    from apps.common.arrivals import dequeuing
     from apps.common.background import lifespan
     from apps.common.bodies import WholeBodies
     from apps.common.origins import SameOrigin
@@ -26,7 +27,7 @@ def build() -> Any:
         {
             # A fixed pool of threads bounds database connections. Django's own ASGI handler
             # starts a thread for every request in flight.
-            "http": WholeBodies(WSGIMiddleware(pages, workers=settings.WEB_THREADS)),
+            "http": WholeBodies(WSGIMiddleware(dequeuing(pages), workers=settings.WEB_THREADS)),
             "websocket": SameOrigin(
                 AuthMiddlewareStack(TokenSignIn(URLRouter(sockets.urlpatterns)))
             ),

@@ -237,6 +237,8 @@ CACHES = {
 
 #: With no mail server, mail waits in an outbox that managers can read on the site.
 MAIL_TO_OUTBOX = not env.str("EMAIL_URL", "")
+if MAIL_TO_OUTBOX and _https and not EMBEDDED:
+    raise ImproperlyConfigured("Set EMAIL_URL: the outbox would show password-reset links.")
 if not MAIL_TO_OUTBOX:
     globals().update(env.email("EMAIL_URL"))
 EMAIL_TIMEOUT = 20

@@ -81,8 +81,8 @@ def find_viewer(user: Any, slug: str, session: Any) -> Viewer | None:
 
 
 def is_assured(seat: Seat, session: Any) -> bool:
-    """Every role in a real auction needs two-factor sign-in."""
-    return seat.auction.kind != Auction.Kind.REAL or assurance.has_second_factor(session, seat.user)
+    """Every role in a real auction, or in a mock made from one, needs two-factor sign-in."""
+    return not seat.auction.needs_second_factor or assurance.has_second_factor(session, seat.user)
 
 
 def require_recent_sign_in(request: HttpRequest, viewer: Viewer) -> None:

@@ -8,6 +8,9 @@ from typing import Generic, TypeVar
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
+#: After this, a batch stops waiting for the one before, and queues for the lock itself.
+PATIENCE_SECONDS = 0.25
+
 
 @dataclass
 class _Batch(Generic[Item, Answer]):
@@ -46,7 +49,12 @@ class Batcher(Generic[Item, Answer]):
         return self._work([item])[0] if batch.answers is None else batch.answers[place]
 
     def _lead(self, key: Hashable, batch: _Batch[Item, Answer]) -> None:
-        batch.may_start.wait()
+        in_line = batch.may_start.wait(PATIENCE_SECONDS)
+        if not in_line:
+            with self._mutex:
+                in_line = batch.may_start.is_set()
+                if not in_line:
+                    self._next[key] = None
         try:
             batch.answers = self._work(batch.items)
         except Exception:
@@ -54,7 +62,7 @@ class Batcher(Generic[Item, Answer]):
                 raise
         finally:
             with self._mutex:
-                if following := self._next.pop(key):
+                if in_line and (following := self._next.pop(key)):
                     self._next[key] = None
                     following.may_start.set()
             batch.finished.set()

@@ -4,6 +4,8 @@ import asyncio
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
+from apps.common import arrivals
+
 LARGEST_UPLOAD = 25_000_000
 LARGEST_FORM = 1_000_000
 SLOWEST_SECONDS = 120
@@ -44,7 +46,9 @@ class WholeBodies:
 
             framed = [header for header in scope["headers"] if header[0] not in FRAMING]
             framed.append((b"content-length", b"%d" % length))
-            await self.application({**scope, "headers": framed}, replay, send)
+            scope = {**scope, "headers": framed}
+            with arrivals.queued(scope):
+                await self.application(scope, replay, send)
 
 
 async def _spool(receive: Any, body: IO[bytes], limit: int) -> int:

@@ -43,6 +43,7 @@ DISCRETION = {
     "lengths.changed": "Phase lengths changed",
     "hold.changed": "Holding of results changed",
     "phase.hurried": "Phase ended early",
+    "deadline.lifted": "Deadline lifted",
     "bidder.barred": "Bidder barred",
     "bidder.admitted": "Bidder admitted again",
     "seat.suspended": "Access suspended",

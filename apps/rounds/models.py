@@ -81,6 +81,9 @@ class Bid(Identified):
     note = models.CharField(max_length=300, blank=True, help_text="How a backup bid arrived.")
     address = models.CharField(max_length=45, blank=True)
 
+    #: Not stored: set on the answer to a submission that had been confirmed before.
+    is_repeat = False
+
     class Meta:
         ordering = ["round", "sequence"]
         constraints = [

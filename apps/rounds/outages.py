@@ -11,6 +11,8 @@ TOLERATED = timedelta(seconds=10)
 #: Signs of life further apart than this have an outage between them. It is also how long before a
 #: deadline the web tier must have been up without any break.
 SILENCE = timedelta(seconds=3)
+#: A bid that we keep waiting for longer than this, until after the deadline, stops the clock.
+BUSY_MOMENT = timedelta(seconds=0.5)
 
 
 @dataclass(frozen=True)
@@ -56,4 +58,4 @@ def judge(
 
 def kept_waiting(asked_at: datetime, deadline: datetime, now: datetime) -> bool:
     """Whether a request that came in time was held past the deadline by more than a busy moment."""
-    return asked_at < deadline <= now and now - asked_at > SILENCE
+    return asked_at < deadline <= now and now - asked_at > BUSY_MOMENT

@@ -3,11 +3,14 @@
 import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 
 from apps import engine
 from apps.common.errors import Refused
 from apps.rounds.models import Bid
 from apps.rounds.store import LiveSegment
+
+NO_ELIGIBILITY = "You have no eligibility, so you cannot bid."
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,8 @@ class Submission:
     channel: Bid.Channel = Bid.Channel.WEB
     address: str = ""
     note: str = ""
+    #: When the request reached the server, if that was before this call.
+    arrived_at: datetime | None = None
 
 
 class IllegalBid(Refused):
@@ -38,7 +43,7 @@ def check_bids(
 ) -> None:
     expected = {segment.code: segment for segment in segments if segment.expects_bid(bidder_code)}
     if not expected:
-        raise Refused("no_eligibility", "You have no eligibility, so you cannot bid.")
+        raise Refused("no_eligibility", NO_ELIGIBILITY)
     if bids.keys() != expected.keys():
         raise Refused("invalid_value", f"The bid must cover exactly: {', '.join(expected)}.")
     refusals = {

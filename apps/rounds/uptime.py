@@ -6,13 +6,14 @@ from uuid import UUID
 
 from django.db import Error, connection
 
-from apps.common import timing
+from apps.common import arrivals, timing
 from apps.rounds import outages
 from apps.rounds.models import Clock, Phase, Uptime
 
 logger = logging.getLogger(__name__)
 
 PULSE = timedelta(seconds=0.5)
+RECHECK = timedelta(seconds=0.05)
 
 
 class WebPulse:
@@ -25,6 +26,8 @@ class WebPulse:
     def beat(self, seats: list[str]) -> timedelta:
         """Record this moment, and say how long to wait: never past a bidding deadline."""
         try:
+            if _bids_may_be_queued(timing.now()):
+                return RECHECK
             self._record(timing.now(), seats)
             now = timing.now()
             soon = Clock.objects.filter(
@@ -50,6 +53,18 @@ class WebPulse:
                 component=Uptime.Component.WEB, since=now, until=now, seats=seats
             ).pk
         self.seats, self.last = seats, now
+
+
+def _bids_may_be_queued(now: datetime) -> bool:
+    """Whether a deadline has passed while a request that came well before it awaits a thread.
+
+    Reporting from beyond that deadline would let the round close ahead of the request.
+    """
+    oldest = arrivals.oldest_waiting_post()
+    if oldest is None or now - oldest <= outages.BUSY_MOMENT:
+        return False
+    bidding = Clock.objects.filter(phase=Phase.BIDDING, paused_at=None)
+    return bidding.filter(deadline__range=(oldest + outages.BUSY_MOMENT, now)).exists()
 
 
 def record_timer(now: datetime) -> None:

@@ -8,6 +8,7 @@ from django.urls import reverse
 
 from apps.api.selectors import live_tokens
 from apps.auctions.models import Role
+from apps.auctions.services.copying import copy_auction
 from tests.api.support import secret_of
 from tests.support.factories import make_auction, make_user, seat_person, viewer_of
 from tests.support.pages import authenticator_code
@@ -41,6 +42,12 @@ def test_every_role_in_a_real_auction_must_set_up_a_second_factor(real, role):
     company = real.bidders.first().organisation
     client, _ = sign_in(seat_person(real, role, company).user)
     assert client.get(f"/a/{real.slug}/").url.startswith(reverse("mfa_activate_totp"))
+
+
+def test_so_must_everyone_in_a_mock_made_from_it(real):
+    user = viewer_of(real, Role.MANAGER).user
+    copy_auction(real, user, name="Trial", slug="trial", kind="mock")
+    assert sign_in(user)[0].get("/a/trial/").url.startswith(reverse("mfa_activate_totp"))
 
 
 def test_a_password_alone_opens_no_socket_of_a_real_auction(transactional_db):

@@ -3,12 +3,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from apps.common import batching
 from apps.common.batching import Batcher
 from tests.support.site import wait_for
 
 
 @pytest.mark.parametrize("faulty", [None, 2])
-def test_items_that_wait_run_together_and_one_fault_fails_no_other(faulty):
+def test_items_that_wait_run_together_and_one_fault_fails_no_other(faulty, monkeypatch):
+    monkeypatch.setattr(batching, "PATIENCE_SECONDS", 30)
     batches, release = [], threading.Event()
 
     def work(items):
@@ -30,3 +32,20 @@ def test_items_that_wait_run_together_and_one_fault_fails_no_other(faulty):
         None if item == faulty else item * 10 for item in range(4)
     ]
     assert batcher.submit("key", 5) == 50
+
+
+def test_a_batch_that_hangs_does_not_hold_the_next_for_long():
+    started, release = threading.Event(), threading.Event()
+
+    def work(items):
+        started.set()
+        assert items != ["hangs"] or release.wait(30)
+        return items
+
+    batcher = Batcher(work)
+    with ThreadPoolExecutor(1) as pool:
+        hung = pool.submit(batcher.submit, "key", "hangs")
+        assert started.wait(30)
+        assert (batcher.submit("key", "next"), hung.done()) == ("next", False)
+        release.set()
+    assert batcher._next == {}

@@ -24,6 +24,7 @@ PRODUCTION = {
     "REDIS_URL": "redis://127.0.0.1/0",
     "SECRET_KEY": secrets.token_hex(32),
     "SITE_URL": "https://auctions.example",
+    "EMAIL_URL": "smtp://127.0.0.1",
     "DJANGO_SETTINGS_MODULE": "auction_platform.settings",
 }
 
@@ -102,6 +103,7 @@ def test_production_passes_the_deployment_checks():
         {"SECRET_KEY": "short"},
         {"SECRET_KEY": "a" * 64},
         {"DEMO": "1"},
+        {"EMAIL_URL": ""},
         {"SITE_URL": "http://a.example"},
     ],
 )

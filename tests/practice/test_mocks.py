@@ -13,6 +13,7 @@ from apps.auctions.mock_rules import MADE_UP_TABLE
 from apps.auctions.models import Auction, Role
 from apps.auctions.navigation import menu
 from apps.auctions.services.parties import set_suspended
+from apps.audit.models import LogEntry
 from apps.common.errors import Refused
 from apps.engine import EventKind
 from apps.practice import robots, tasks
@@ -89,6 +90,7 @@ def test_practice_waits_for_its_bidder_and_costs_the_timer_nothing(db, traveller
     assert (live.clock.round, live.clock.phase, live.clock.deadline) == (2, "bidding", None)
     assert " ".join(live.own.segments["main"].result) in bid_page(mine)
     assert not source.bids.exists()
+    assert LogEntry.objects.filter(chain=mine.auction.pk, kind="deadline.lifted").count() == 2
 
 
 def test_practice_is_private_and_holds_no_secret(db):

@@ -230,3 +230,24 @@ def test_a_backup_bid_takes_the_same_checks_and_is_marked(game):
     assert mail.to == viewer.user.email
     assert receipt.confirmation_id in mail.body
     assert "North" not in mail.body
+
+
+def test_changing_a_review_brings_back_nothing_of_the_standing_bid(game, trader):
+    game.play(ROUND_ONE)
+    game.bid("A", bid({"North": 3, "South": 2}, {"North": (1, "14.900")}))
+    token = trader.review(4, 1, exit_0_1="14.800").context["token"]
+    form = trader.client.post(trader.url, {"round": 2, "change": "", "token": token}).context[
+        "form"
+    ]
+    assert form.bids == {"main": bid({"North": 4, "South": 1}, {"South": (1, "14.800")})}
+    assert [line.exit_price.needed for line in form.segments["main"].rows] == [False, True]
+
+
+def test_confirming_a_replaced_review_again_does_not_look_like_success(trader):
+    first = trader.review(4, 2)
+    trader.confirm(first)
+    trader.confirm(trader.review(1, 1))
+    again = trader.confirm(first)
+    assert f"replaced. Your bid {Bid.objects.last().confirmation_id} stands" in text(again)
+    trader.confirm(again)
+    assert Bid.objects.last().content["main"]["tranches"] == {"North": 4, "South": 2}

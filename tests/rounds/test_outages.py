@@ -6,7 +6,7 @@ import pytest
 from django.db import connection
 from django.utils import timezone
 
-from apps.common import timing
+from apps.common import arrivals, timing
 from apps.common.errors import Refused
 from apps.rounds import outages, uptime
 from apps.rounds.models import PauseRequest, Result, Uptime
@@ -106,10 +106,24 @@ def bid_after_waiting(game, asked, admitted):
         game.bid("A", ROUND_ONE["A"])
 
 
-def test_a_bid_held_past_the_deadline_by_a_hung_process_stops_the_clock(game):
+def test_a_process_does_not_report_past_a_deadline_while_an_earlier_post_is_queued(game):
+    pulse = uptime.WebPulse()
+    game.wait(598)
+    with arrivals.queued({"method": "POST"}):
+        game.wait(1, ticking=False)
+        pulse.beat([])
+        game.wait(1, ticking=False)
+        pulse.beat([])
+        assert Uptime.objects.get(pk=pulse.run).until == at(599)
+    pulse.beat([])
+    assert Uptime.objects.get(pk=pulse.run).until == at(600)
+
+
+@pytest.mark.parametrize(("asked", "admitted"), [(-1, 20), (-2.5, 0.3)])
+def test_a_bid_that_we_hold_past_the_deadline_stops_the_clock(game, asked, admitted):
     game.play(ROUND_ONE)
     with pytest.raises(Refused, match="during a time-out"):
-        bid_after_waiting(game, -1, 20)
+        bid_after_waiting(game, asked, admitted)
     assert game.clock.paused_by_outage
     assert not PauseRequest.objects.exists()
 

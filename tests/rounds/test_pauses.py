@@ -3,6 +3,8 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from apps.auctions.locking import locked
+from apps.auctions.services.parties import bar_bidder
 from apps.common.errors import Refused
 from apps.rounds.models import PauseRequest, Phase
 from apps.rounds.pause_rules import recess_window
@@ -137,3 +139,11 @@ def test_no_recess_while_the_range_is_above_forty(game_of):
 @pytest.mark.parametrize(("reporting", "window"), [(4, 0), (8, 3), (14, 7)])
 def test_the_recess_window(auction, reporting, window):
     assert recess_window(auction, timedelta(minutes=reporting)) == timedelta(minutes=window)
+
+
+def test_a_barred_bidder_is_not_deemed_to_ask(game):
+    game.play(ROUND_ONE)
+    with locked(game.auction.pk, None) as change:
+        bar_bidder(change, game.viewer("C").bidder, "Sanctioned.")
+    game.play({code: ROUND_ONE[code] for code in "AB"}, until=Phase.CALCULATING)
+    assert (game.clock.extended, left(game)["C"]) == (False, 2)

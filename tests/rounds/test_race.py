@@ -100,7 +100,9 @@ def test_bids_that_share_a_transaction_each_get_their_own_answer(game_of):
         ("D", 1, "k"),
     ]
     entries = [
-        intake.Entry(v.user, v.bidder, bids.Submission(1, {"main": bid({"North": count})}, key))
+        intake.Entry(
+            v.user, v.bidder, bids.Submission(1, {"main": bid({"North": count})}, key), timing.now()
+        )
         for code, count, key in sent
         for v in [game.viewer(code)]
     ]

@@ -51,6 +51,9 @@ def test_a_bidder_that_has_left_gets_that_report_and_its_grace_and_no_more(game_
     send_message(game.manager, "News of a later round")
     game.play(WITHOUT_C)
     assert game.view("C") == frozen
+    for guess in range(1, 7):
+        with pytest.raises(Refused, match=r"^You have no eligibility"):
+            game.bid("C", bid({"North": 0}), round=guess)
     assert (frozen.clock.phase, frozen.segments) == ("left", [])
     assert "News of a later round" not in page(game, "C", "messages")
     assert len(visibility.history(game.viewer("C"))[0].rounds) == 1 + grace

@@ -10,7 +10,7 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ("auctions", "0002_invitations"),
+        ("auctions", "0001_initial"),
     ]
 
     operations = [

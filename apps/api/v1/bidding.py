@@ -14,6 +14,7 @@ from apps.api.v1.fields import MOST_ENTRIES, Body, ByCode, Code, Count, Line, Pr
 from apps.api.v1.following import RoundQuery, State, bidder_named, state_of
 from apps.auctions.access import STAFF, Viewer
 from apps.auctions.models import Role
+from apps.common.arrivals import arrived_at
 from apps.common.errors import Refused
 from apps.rounds import visibility
 from apps.rounds.forms.bid import BidForm
@@ -196,6 +197,7 @@ def _submission(
         channel=channel,
         address=call.request.META.get("REMOTE_ADDR", ""),
         note=note,
+        arrived_at=arrived_at(call.request),
     )
 
 

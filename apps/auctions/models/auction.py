@@ -48,6 +48,9 @@ class Auction(Identified):
     milliseconds_per_minute = models.PositiveIntegerField(
         default=60_000, help_text="How long a minute of the rulebook lasts. Trials may shorten it."
     )
+    mirrors_real = models.BooleanField(
+        default=False, editable=False, help_text="A mock that holds a real auction's companies."
+    )
     seed = models.CharField(max_length=64, default=new_seed, editable=False)
     created_at = models.DateTimeField(default=timing.now)
     ended_at = models.DateTimeField(null=True, blank=True)
@@ -67,6 +70,10 @@ class Auction(Identified):
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.time_zone)
+
+    @property
+    def needs_second_factor(self) -> bool:
+        return self.kind == self.Kind.REAL or self.mirrors_real
 
     @property
     def seed_hash(self) -> str:

@@ -50,6 +50,7 @@ def copy_auction(source: Auction, actor: User, *, name: str, slug: str, kind: st
             name=name,
             slug=slug,
             kind=kind,
+            mirrors_real=source.needs_second_factor and not is_real,
             description=source.description,
             time_zone=source.time_zone,
             withhold_from_regulator=source.withhold_from_regulator,

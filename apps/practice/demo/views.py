@@ -32,9 +32,8 @@ def demo_only(step: Callable[[HttpRequest, Auction], HttpResponse]) -> View:
 
 @demo_only
 def enter(request: HttpRequest, auction: Auction) -> HttpResponse:
-    seat = get_object_or_404(
-        auction.seats, user__email=f"{request.POST.get('who')}@{building.DOMAIN}"
-    )
+    handle = request.POST.get("who", "").replace("\0", "")
+    seat = get_object_or_404(auction.seats, user__email=f"{handle}@{building.DOMAIN}")
     if seat.bidder:
         Robot.objects.filter(seat__bidder=seat.bidder).delete()
     login(request, seat.user)

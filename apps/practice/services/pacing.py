@@ -3,7 +3,7 @@
 import logging
 
 from apps.auctions.access import Viewer
-from apps.auctions.locking import locked
+from apps.auctions.locking import Change, locked
 from apps.auctions.models import Auction, Role
 from apps.common.errors import Refused
 from apps.engine import bid_from_json
@@ -22,9 +22,12 @@ def manager_of(auction: Auction) -> Viewer:
     return Viewer(auction, auction.seats.select_related("user").get(role=Role.MANAGER))
 
 
-def take_off_the_clock(auction: Auction) -> None:
+def take_off_the_clock(change: Change) -> None:
     """With no deadline there is no default bid, no outage to watch and no work for the timer."""
-    Clock.objects.filter(auction=auction).update(deadline=None, watched_since=None)
+    clock = clock_of(change.auction)
+    if clock and clock.phase == Phase.BIDDING:
+        Clock.objects.filter(pk=clock.pk).update(deadline=None, watched_since=None)
+        change.log("deadline.lifted", round=clock.round)
 
 
 def after_a_bid(viewer: Viewer) -> None:
@@ -54,7 +57,7 @@ def close_round(viewer: Viewer, round: int) -> None:
         stand_in = manager_of(auction)
         for phase in (Phase.BIDDING, Phase.CALCULATING, Phase.REPORTING):
             manager.hurry(stand_in, round, phase)
-        take_off_the_clock(auction)
+        take_off_the_clock(change)
 
 
 def _follow_script(practice: Practice, viewer: Viewer, round: int) -> None:

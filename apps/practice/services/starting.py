@@ -48,6 +48,7 @@ def start_practice(viewer: Viewer, exercise: str = "") -> Auction:
         slug=f"practice-{secrets.token_hex(8)}",
         name=f"{'Exercise' if exercise else 'Practice'}: {title}"[:160],
         kind=Auction.Kind.MOCK,
+        mirrors_real=source.needs_second_factor,
         time_zone=source.time_zone,
         grace_rounds=1,  # so that a bidder who drops out still reads that round's result
     )
@@ -64,7 +65,8 @@ def start_practice(viewer: Viewer, exercise: str = "") -> Auction:
             _copy_own_caps(auction, viewer)
         freeze(change)
     manager.open_auction(manager_of(auction))
-    take_off_the_clock(auction)
+    with locked(auction.pk, person) as change:
+        take_off_the_clock(change)
     return auction
 
 

@@ -50,6 +50,7 @@ class Story:
             "time_out.called": (running, None, self._pause),
             "time_out.outage": (("bidding",), None, self._pause),
             "time_out.ended": (running, None, self._resume),
+            "deadline.lifted": (running, None, self._set_deadline),
             "phase.hurried": (running, None, self._hurry),
             "bidding.closed": (("bidding",), "calculating", self._close_bidding),
             "cutback.set": (("calculating",), None, self._cut_back),

@@ -87,7 +87,14 @@ class SegmentForm:
     def all_errors(self) -> list[str]:
         return self.errors + [error for entry in self.entries for error in entry.errors]
 
+    def clear(self) -> None:
+        self.errors, self.bid, self.hint = [], None, ""
+        for line in self.lines.values():
+            for entry in line.entries:
+                entry.value, entry.needed, entry.errors = "", entry is line.tranches, []
+
     def fill(self, bid: engine.Bid) -> None:
+        self.clear()
         for code, line in self.lines.items():
             line.tranches.value = str(bid.tranches.get(code, 0))
             if withdrawal := bid.withdrawals.get(code):
@@ -189,16 +196,14 @@ class BidForm:
         for code, form in self.segments.items():
             if code in bids:
                 form.fill(bids[code])
-            form.read()
+                form.read()
 
     def bind(self, data: Mapping[str, Any]) -> None:
         self.is_bound, self.seen = True, str(data.get("seen", ""))[:20]
         for form in self.segments.values():
-            form.errors, form.bid, form.hint = [], None, ""
-            for line in form.lines.values():
-                for entry in line.entries:
-                    entry.value = str(data.get(entry.name, "")).strip()[:40]
-                    entry.needed, entry.errors = entry is line.tranches, []
+            form.clear()
+            for entry in form.entries:
+                entry.value = str(data.get(entry.name, "")).strip()[:40]
             form.read()
 
     @property

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from apps.auctions.access import Viewer
 from apps.auctions.locking import locked
 from apps.auctions.models import Bidder, Role
+from apps.common import timing
 from apps.common.errors import Refused
 from apps.rounds.models import Bid
 from apps.rounds.services import intake
@@ -54,4 +55,5 @@ def log_refusal(viewer: Viewer, bidder: Bidder, round: int, reasons: Sequence[st
 def _confirm(viewer: Viewer, bidder: Bidder, submission: Submission) -> Bid:
     if not 0 < len(submission.key) <= LONGEST_KEY:
         raise Refused("invalid_value", f"An idempotency key has 1 to {LONGEST_KEY} characters.")
-    return intake.store(intake.Entry(viewer.user, bidder, submission))
+    asked_at = submission.arrived_at or timing.now()
+    return intake.store(intake.Entry(viewer.user, bidder, submission, asked_at))

@@ -56,7 +56,9 @@ def advance(auction_id: UUID) -> None:
 
 
 @contextmanager
-def running(auction_id: UUID, actor: User | None, *, watch: bool = True) -> Iterator[Turn]:
+def running(
+    auction_id: UUID, actor: User | None, *, watch: bool = True, asked_at: datetime | None = None
+) -> Iterator[Turn]:
     """An opened auction, locked and up to date. Check everything before changing anything.
 
     A refusal raised inside does not roll back: the clock's own steps, and the refusal's log entry,
@@ -64,7 +66,7 @@ def running(auction_id: UUID, actor: User | None, *, watch: bool = True) -> Iter
     """
     refusal = None
     for waits_left in range(WAITS, -1, -1):
-        asked_at = timing.now()
+        asked_at = asked_at or timing.now()
         with locked(auction_id, actor) as change:
             clock = clock_of(change.auction)
             if clock is None:
@@ -78,6 +80,7 @@ def running(auction_id: UUID, actor: User | None, *, watch: bool = True) -> Iter
                     refusal = raised
                 break
         time.sleep(WAIT_SECONDS)
+        asked_at = None
     if refusal:
         raise refusal
 
@@ -126,7 +129,7 @@ def stop_after_restore(auction_id: UUID, taken_at: datetime) -> None:
 
 
 def _allow_for_wait(turn: Turn, asked_at: datetime) -> None:
-    """A process that hangs with the auction's lock keeps bids out, though all others are alive."""
+    """A long queue, or a process that hangs with the lock, keeps bids out unnoticed."""
     clock = turn.clock
     bidding = clock.phase == Phase.BIDDING and not clock.paused_at
     if bidding and clock.deadline and outages.kept_waiting(asked_at, clock.deadline, turn.now):

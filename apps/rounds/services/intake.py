@@ -3,7 +3,9 @@
 import secrets
 from collections import defaultdict
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from typing import Any
 from uuid import UUID
@@ -20,10 +22,10 @@ from apps.common import timing
 from apps.common.batching import Batcher
 from apps.common.errors import Refused
 from apps.common.mail import send_mail
-from apps.rounds.models import Bid, Phase
+from apps.rounds.models import Bid, Departure, Phase
 from apps.rounds.services.clock import running
 from apps.rounds.services.turn import Turn
-from apps.rounds.submissions import Submission, check_bids, what_stands
+from apps.rounds.submissions import NO_ELIGIBILITY, Submission, check_bids, what_stands
 
 #: No letters that are mistaken for digits when read over the phone.
 ID_ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
@@ -34,6 +36,7 @@ class Entry:
     author: User
     bidder: Bidder
     submission: Submission
+    asked_at: datetime
 
     @cached_property
     def content(self) -> dict[str, Any]:
@@ -55,7 +58,8 @@ def store(entry: Entry) -> Bid:
 def _store_all(entries: Sequence[Entry]) -> list[Bid | Refused]:
     answers: list[Bid | Refused] = []
     new, events = [], []
-    with running(entries[0].bidder.auction_id, None, watch=False) as turn:
+    asked_at = min(entry.asked_at for entry in entries)
+    with running(entries[0].bidder.auction_id, None, watch=False, asked_at=asked_at) as turn:
         earlier = _earlier_bids(entries)
         for entry in entries:
             own = earlier[entry.bidder.pk]
@@ -100,17 +104,23 @@ def _repeated(entry: Entry, own: Sequence[Bid]) -> Bid | None:
         if bid.idempotency_key == entry.submission.key:
             if (bid.round, bid.content) != (entry.submission.round, entry.content):
                 raise Refused("key_reused", "That idempotency key was used for a different bid.")
-            return bid
+            repeat = copy(bid)
+            repeat.is_repeat = True
+            return repeat
     return None
 
 
 def _accept(turn: Turn, entry: Entry, own: Sequence[Bid]) -> Bid:
     bidder, submission = entry.bidder, entry.submission
     standing = next((bid for bid in reversed(own) if bid.round == submission.round), None)
-    _check_timing(turn, submission.round, standing)
+    try:
+        _check_timing(turn, submission.round, standing)
+    except Refused:
+        _hide_the_clock_from_the_departed(turn, bidder)
+        raise
+    check_bids(turn.segments, bidder.code, submission.bids)
     if bidder.barred_because:
         raise Refused("barred", bidder.barred_because)
-    check_bids(turn.segments, bidder.code, submission.bids)
     if submission.replaces not in (None, standing.confirmation_id if standing else ""):
         raise Refused("bid_changed", f"Another bid came first. {what_stands(standing)}")
     return Bid(
@@ -141,6 +151,13 @@ def _check_timing(turn: Turn, round: int, standing: Bid | None) -> None:
         raise Refused("time_out", f"Bids cannot be confirmed during a time-out. {stands}")
     if clock.phase != Phase.BIDDING or (clock.deadline and turn.now >= clock.deadline):
         raise Refused("too_late", f"The deadline of round {round} has passed. {stands}")
+
+
+def _hide_the_clock_from_the_departed(turn: Turn, bidder: Bidder) -> None:
+    """Why a bid is mistimed would tell a bidder that has lost access which round it is."""
+    left = Departure.objects.filter(bidder=bidder).values_list("round", flat=True).first()
+    if left is not None and turn.clock.round > left + turn.auction.grace_rounds:
+        raise Refused("no_eligibility", NO_ELIGIBILITY)
 
 
 def _new_confirmation_id() -> str:

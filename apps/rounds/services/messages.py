@@ -11,7 +11,7 @@ def send_message(
 ) -> Message:
     """A bidder writes to the manager. The manager writes to one bidder, or else to everyone."""
     with locked(viewer.auction.pk, viewer.user) as change:
-        if viewer.role == Role.BIDDER:
+        if viewer.role == Role.BIDDER and viewer.seat and viewer.seat.can_bid:
             return send_private(change, viewer.bidder, body, from_manager=False)
         if not viewer.is_manager or (to and to.auction_id != viewer.auction.pk):
             raise Refused("not_allowed", "Your role cannot send this message.")

@@ -103,6 +103,7 @@ def _extension_is_due(turn: Turn) -> bool:
     kind = PauseRequest.Kind.EXTENSION
     asked = {code for code, _ in _requests(turn, kind)}
     have_bid = set(auction.bids.filter(round=round).values_list("bidder__code", flat=True))
+    barred = set(auction.bidders.exclude(barred_because="").values_list("code", flat=True))
     used, segments = pauses_used(auction, kind), turn.segments
     deemed = PauseRequest.objects.bulk_create(
         PauseRequest(
@@ -111,6 +112,7 @@ def _extension_is_due(turn: Turn) -> bool:
         for code, key in definition.bidder_ids.items()
         if code not in have_bid
         and code not in asked
+        and code not in barred
         and used[key] < definition.extensions_allowed(code)
         and any(segment.expects_bid(code) for segment in segments)
     )

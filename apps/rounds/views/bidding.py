@@ -16,9 +16,10 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
 from apps import engine
-from apps.auctions.access import Viewer, allow
+from apps.auctions.access import Viewer, allow, require_recent_sign_in
 from apps.auctions.models import Bidder, Role
 from apps.common.access import View
+from apps.common.arrivals import arrived_at
 from apps.common.errors import Refused
 from apps.rounds import visibility
 from apps.rounds.forms.bid import BidForm
@@ -137,6 +138,7 @@ def confirm(desk: Desk) -> HttpResponse:
         key=reviewed["key"],
         replaces=reviewed["replaces"],
         channel=Bid.Channel(reviewed["channel"]),
+        arrived_at=arrived_at(request),
         address=request.META.get("REMOTE_ADDR", ""),
         note=request.POST.get("note", "")[:300].replace("\0", "") if desk.is_backup else "",
     )
@@ -145,6 +147,9 @@ def confirm(desk: Desk) -> HttpResponse:
             bid = bids.confirm_backup_bid(viewer, desk.bidder, submission)
         else:
             bid = bids.confirm_bid(viewer, submission)
+        # A page from the browser's history repeats a confirmation that may have been replaced.
+        if bid.is_repeat and (last := desk.bidder.bids.filter(round=bid.round).last()) != bid:
+            raise Refused("replaced", f"It was placed before, and replaced. {what_stands(last)}")
     except Refused as refusal:
         messages.error(request, f"This bid was not placed. {refusal.message}")
         if not desk.is_open or desk.live.clock.round != submission.round:
@@ -201,6 +206,10 @@ def as_bidder(step: Callable[[Desk], HttpResponse]) -> View:
 def as_manager(step: Callable[[Desk], HttpResponse]) -> View:
     @allow(Role.MANAGER, signed_out=signed_out)
     def view(request: HttpRequest, viewer: Viewer, bidder: UUID) -> HttpResponse:
-        return step(Desk(request, viewer, get_object_or_404(viewer.auction.bidders, pk=bidder)))
+        desk = Desk(request, viewer, get_object_or_404(viewer.auction.bidders, pk=bidder))
+        # Asked for as the form opens, so that the question rarely comes at the deadline.
+        if step is confirm or request.method == "GET":
+            require_recent_sign_in(request, viewer)
+        return step(desk)
 
     return view

@@ -76,7 +76,7 @@ def messages(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     if viewer.is_manager:
         bidders = list(viewer.auction.bidders.order_by("name"))
         form = ManagerMessageForm(data, bidders=bidders, initial={"to": request.GET.get("to")})
-    elif viewer.role == Role.BIDDER and not live.clock.self_paced:
+    elif live.own and viewer.seat and viewer.seat.can_bid and not live.clock.self_paced:
         form = MessageForm(data)
     if form is not None and form.is_valid():
         with refusal_shown(form):

@@ -46,7 +46,7 @@ class SegmentHistory:
 
 def history(viewer: Viewer) -> list[SegmentHistory]:
     auction = viewer.auction
-    if viewer.role not in PARTICIPANTS or policy.is_withheld(auction, viewer.role):
+    if viewer.role not in PARTICIPANTS or viewer.is_withheld:
         return []
     results = Result.objects.filter(segment__auction=auction).exclude(published_at=None)
     if (last := policy.last_visible_round(viewer)) is not None:

@@ -61,7 +61,8 @@ class Projector:
             raise PermissionError("This role does not follow the rounds.")
         if role == Role.BIDDER:
             return self.bidder_view(viewer.bidder, bool(viewer.seat and viewer.seat.can_bid))
-        if policy.is_withheld(self.state.auction, role):
+        # A socket's own copy of the auction dates from when it connected.
+        if Viewer(self.state.auction, viewer.seat).is_withheld:
             return LiveView(self._clock, [], None, None, [])
         is_staff = role in STAFF
         segments = [

@@ -5,20 +5,15 @@ from decimal import Decimal
 from django.db.models import Q, QuerySet
 
 from apps.auctions.access import PARTICIPANTS, STAFF, Viewer
-from apps.auctions.models import Auction, Message, Role
+from apps.auctions.models import Message, Role
 from apps.engine import Award, Mechanism
 from apps.rounds.models import Departure
 
 RANGE_MEASURES = {"excess_supply": "Total excess supply", "total_supply": "Total supply"}
 
 
-def is_withheld(auction: Auction, role: Role) -> bool:
-    """Whether names, prices and quantities are kept from this role for now."""
-    return role == Role.REGULATOR and auction.withhold_from_regulator and not auction.ended_at
-
-
 def sees_everything(viewer: Viewer) -> bool:
-    return viewer.role in STAFF and not is_withheld(viewer.auction, viewer.role)
+    return viewer.role in STAFF and not viewer.is_withheld
 
 
 def last_visible_round(viewer: Viewer) -> int | None:
@@ -40,7 +35,7 @@ def visible_messages(viewer: Viewer) -> QuerySet[Message]:
     messages = viewer.auction.messages.select_related("bidder", "author")
     if sees_everything(viewer):
         return messages
-    if viewer.role not in PARTICIPANTS or is_withheld(viewer.auction, viewer.role):
+    if viewer.role not in PARTICIPANTS or viewer.is_withheld:
         return messages.filter(is_public=True)
     announcements = Q(bidder=None)
     if (last := last_visible_round(viewer)) is not None:
