@@ -43,7 +43,7 @@ PART_2 = (
     Certification(
         "association",
         "Associations",
-        "We have checked the list of qualified bidders and are associated with none of them.",
+        "We have read who else has qualified, and are associated with none of them.",
         "Name each associated bidder and describe the tie.",
     ),
     Certification(
@@ -59,7 +59,7 @@ PART_2 = (
         "Either we have no advisor on bidding, valuation or risk; or ours serves no other "
         "qualified bidder and knows no other’s strategy; or safeguards stop it from passing "
         "information between bidders or coordinating them.",
-        "Name the advisor and the other bidders concerned.",
+        "Say who the advisor is, and which bidders it also serves or knows about.",
     ),
     Certification(
         "power_contracts",

@@ -65,6 +65,8 @@ _LABELS = {
     "segments": "by segment",
     "confirmation_id": "confirmation ID",
     "hold": "hold for approval",
+    "lost_milliseconds": "bidding time lost",
+    "taken_at": "backup taken at",
 }
 #: A decision is taken back by setting it to nothing.
 _DECISIONS = {"cutback.set": "cutback", "override.set": "next_prices"}
@@ -124,6 +126,8 @@ def _parts(line: LogLine, names: Mapping[str, str]) -> Iterator[str]:
             value = format_cell(moment.astimezone(line.at.tzinfo))
         elif key in ("asked", "deemed"):
             value = [names.get(code, code) for code in value]
+        elif key == "lost_milliseconds":
+            value = f"{value / 1000:.1f} s"
         elif key == "bidder":
             value = names.get(value, value)
         yield f"{_label(key)}: {_text(value)}"

@@ -1,3 +1,4 @@
+import re
 from datetime import datetime, time, timedelta
 from typing import Any
 
@@ -17,7 +18,7 @@ class LogSearchForm(forms.Form):
     words = forms.CharField(
         required=False,
         max_length=200,
-        help_text="A bidder's code, a person, a confirmation ID or any other text.",
+        help_text="A bidder's name or code, a person, a confirmation ID or any other text.",
     )
     kind = forms.ChoiceField()  # Its choices are the kinds that this viewer may see.
     round = forms.IntegerField(required=False, min_value=1, max_value=5000)
@@ -33,11 +34,10 @@ class LogSearchForm(forms.Form):
         )
 
     def clean_words(self) -> list[str]:
-        words = self.cleaned_data["words"].split()
+        words: list[str] = self.cleaned_data["words"].split()
         if len(words) > MOST_WORDS:
             raise forms.ValidationError(f"Search for at most {MOST_WORDS} words.")
-        # The log spells “é” as an escape, and so must the search.
-        return [canonical(word)[1:-1] for word in words]
+        return words
 
     def clean_day(self) -> datetime | None:
         day = self.cleaned_data["day"]
@@ -49,7 +49,7 @@ class LogSearchForm(forms.Form):
         """Newest first."""
         if not self.is_valid():
             return LogEntry.objects.none()
-        entries = reports.log_entries(self.viewer, self.cleaned_data["words"])
+        entries = self._matching(self.cleaned_data["words"])
         if kind := self.cleaned_data["kind"]:
             entries = entries.filter(kind=kind)
         if round := self.cleaned_data["round"]:
@@ -58,3 +58,22 @@ class LogSearchForm(forms.Form):
         if start := self.cleaned_data["day"]:
             entries = entries.filter(at__gte=start, at__lt=start + timedelta(days=1))
         return entries.reverse()
+
+    def _matching(self, words: list[str]) -> QuerySet[LogEntry]:
+        """Entries that hold all the words, or that concern a bidder whose name does."""
+        # The log spells “é” as an escape, and so must the search.
+        entries = reports.log_entries(self.viewer, [canonical(word)[1:-1] for word in words])
+        sought = _name_words(" ".join(words))
+        codes = "|".join(
+            re.escape(canonical(code))
+            for code, name in reports.bidder_names(self.viewer).items()
+            if sought and sought <= _name_words(name)
+        )
+        if codes:
+            about = rf'"(bidder":|(asked|deemed)":\[[^]]*)({codes})'
+            entries |= reports.log_entries(self.viewer).filter(body__regex=about)
+        return entries
+
+
+def _name_words(text: str) -> set[str]:
+    return set(re.findall(r"\w+", text.casefold()))

@@ -7,6 +7,10 @@ from apps.auctions.models import Product, Role
 from apps.auctions.services.copying import copy_auction
 from apps.auctions.services.restoring import import_definition
 from apps.common.errors import Refused
+from apps.qualification.models import PriceLimit, SegmentRules
+from apps.qualification.selectors import process
+from apps.settlement.models import Load, RateClass, Terms
+from apps.settlement.selectors.terms import load_of, terms_of
 from tests.support.factories import make_auction, make_user
 
 pytestmark = pytest.mark.django_db
@@ -37,6 +41,29 @@ def test_a_real_reservation_price_stays_out_of_a_trial(kind, kept):
     source = make_auction(kind="real")
     Product.objects.update(reservation_price=14)
     assert copy(source, kind).segments.get().products.first().reservation_price == kept
+
+
+@pytest.mark.parametrize("kind", ["real", "mock"])
+def test_qualification_and_contract_terms_are_copied_but_no_price_into_a_mock(kind):
+    source = make_auction(kind="real")
+    original = source.segments.get()
+    south = original.products.get(code="South")
+    SegmentRules.objects.create(segment=original, data={"market": "NYISO"})
+    PriceLimit.objects.create(product=south, minimum=14, maximum=16)
+    Terms.objects.create(segment=original, signing_days=7)
+    Load.objects.create(product=south, name="Homes", summer_cost=900)
+    factors = {"summer_factor": 1, "winter_factor": 1, "summer_energy": 5, "winter_energy": 6}
+    RateClass.objects.create(product=south, name="RS", **factors)
+
+    segment = copy(source, kind).segments.get()
+    product = segment.products.get(code="South")
+    assert (process.terms_of(segment).market, terms_of(segment).signing_days) == ("NYISO", 7)
+    assert load_of(product).name == "Homes"
+    assert (
+        process.price_limits(product),
+        load_of(product).summer_cost,
+        RateClass.objects.filter(product=product).count(),
+    ) == (((14, 16), 900, 1) if kind == "real" else ((None, None), None, 0))
 
 
 def test_a_real_copy_of_a_quick_mock_runs_in_real_time():

@@ -9,8 +9,11 @@ from openpyxl import load_workbook
 from apps.accounts.models import Organisation
 from apps.auctions.models import Role
 from apps.audit.models import LogEntry
+from apps.common import timing
 from apps.reporting import documents, pacing
-from apps.rounds.models import Phase
+from apps.rounds.models import Phase, Uptime
+from apps.rounds.services import manager
+from apps.rounds.services.clock import stop_after_restore
 from tests.reporting.support import first_round, get, last_round, pdf_pages, rows, words
 from tests.support.factories import add_segment, freeze_auction, make_auction, seat_person
 from tests.support.play import LAST_ROUND, ROUND_ONE, bid
@@ -89,6 +92,19 @@ def test_the_closing_report_lists_each_use_of_discretion(game):
     assert "Cutbacks had taken 1 off the opening volume" in words(report)
 
 
+def test_an_outage_and_a_restore_are_reported(game):
+    alive = list(Uptime.objects.all())
+    Uptime.objects.all().delete()
+    game.wait(30)
+    Uptime.objects.bulk_create(alive)
+    stop_after_restore(game.auction.pk, timing.now())
+    manager.end_time_out(game.manager)
+    regulator = game.play(ROUND_ONE).play(LAST_ROUND).viewer(Role.REGULATOR)
+    for report in (documents.round_report(regulator, 1), documents.closing_report(regulator)):
+        assert "after an outage,The system,Bidding time lost: 30.0 s" in words(report)
+        assert "from a backup,The system,Backup taken at: 2027-02-08 09:00:30" in words(report)
+
+
 def test_segments_close_apart_and_a_product_can_go_unawarded(game_of):
     auction = make_auction(frozen=False)
     spot = add_segment(auction, "spot", "duquesne-dsp-x", {"Z": (5, 5, "90.00")}, {"A": 2}, 5)
@@ -144,6 +160,7 @@ def test_names_prices_and_quantities_are_withheld_until_the_close(game_of):
     assert "Price override" in before
     assert [secret for secret in secrets if secret in before] == []
     assert (hits(words="14.500"), hits(words="override"), hits(kind="bid.confirmed")) == (0, 1, 0)
+    assert hits(words="Supplier C") == 0
     confirmation_id = game.auction.bids.first().confirmation_id
     assert get(game, Role.REGULATOR, "receipt", confirmation_id).status_code == 404
     assert game.auction.seed not in before + get(game, Role.MANAGER, "log").text
@@ -191,6 +208,8 @@ def test_the_log_is_searched_by_words_event_round_and_day(game):
 
     assert found(words="thin INTEREST") == ["cutback.set"]
     assert found(words="Łódź") == found(words="%") == ["bid.confirmed"]
+    assert found(words="ÉNERGIE", round=2) == ["bidding.extended"]
+    assert found(words="b, supplier", kind="bid.confirmed", round=2) == ["bid.confirmed"]
     assert found(kind="bid.confirmed", round=2) == ["bid.confirmed"] * 2
     assert found(day="2027-02-08")[0] == "auction.closed"
     assert found(day="2027-02-09") == found(day="9999-12-31") == found(words="a\0") == []

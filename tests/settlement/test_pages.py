@@ -65,3 +65,14 @@ def test_the_manager_edits_the_terms_in_a_form(db):
     terms = Terms.objects.get()
     assert terms.fee_per_tranche == 27_000
     assert terms.requirement_schedule == [[1, 1_500_000], [13, 900_000]]
+
+    page = f"/a/{auction.slug}/settlement/terms/"
+    assert "?format=xlsx" in client.get(page).text
+    assert client.get(f"{page}?format=pdf").content.startswith(b"%PDF")
+    book = load_workbook(io.BytesIO(client.get(f"{page}?format=xlsx").content))
+    rows = [row[:2] for sheet in book for row in sheet.values]
+    assert {
+        ("Fee a tranche ($)", 27_000),
+        (13, 900_000),
+        ("Cut-off for a margin notice", "13:00"),
+    } <= set(rows)

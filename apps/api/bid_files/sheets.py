@@ -15,7 +15,7 @@ MOST_TYPED = 999_999
 ENTRIES = ("tranches", "withdrawal", "exit_price", "priority")
 NOTES = {
     "exit_price": [
-        "Tranches bid: at the going price, not counting denied switches or retained withdrawals.",
+        "Tranches bid: your offer at the going price. Omit any that are denied or retained.",
         "For a withdrawal, give an exit price above the going price and at most the previous one.",
         "Tranches withdrawn: needed only if it is not clear which reductions are switches.",
         "Switching priority: if you increase two or more products, rank them; 1 is kept first.",

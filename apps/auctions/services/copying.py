@@ -1,5 +1,7 @@
 """Starting an auction from an earlier one."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from django.db import IntegrityError, transaction
@@ -8,13 +10,27 @@ from django.db.models import Model
 from apps.accounts.models import User
 from apps.auctions.locking import locked
 from apps.auctions.mock_rules import without_secrets
-from apps.auctions.models import Auction, Role
+from apps.auctions.models import Auction, Product, Role, Segment
 from apps.auctions.services.parties import grant_seat
 from apps.auctions.services.terms import named_truly
 from apps.common.errors import Refused
 
 Row = TypeVar("Row", bound=Model)
 REAL_MINUTE = 60_000
+
+
+@dataclass(frozen=True)
+class SegmentCopy:
+    original: Segment
+    segment: Segment
+    #: Each of the original's products, with its copy.
+    products: dict[Product, Product]
+    #: A mock takes no figure from which the real prices could be guessed.
+    is_mock: bool
+
+
+#: Later apps add themselves here, to copy what they keep about a segment.
+AFTER_SEGMENT_COPIED: list[Callable[[SegmentCopy], None]] = []
 
 
 @transaction.atomic
@@ -62,23 +78,25 @@ def copy_auction(source: Auction, actor: User, *, name: str, slug: str, kind: st
                 field: getattr(pace, field) * minute // source.milliseconds_per_minute
                 for field in ("bidding_seconds", "calculating_seconds", "reporting_seconds")
             }
-            _clone(pace, auction_id=auction.pk, **lengths)
+            clone(pace, auction_id=auction.pk, **lengths)
         for original in source.segments.all():
             if secret:
                 rulebook = named_truly(without_secrets(original.rulebook), original.family)
                 original.rulebook_data = rulebook.model_dump(mode="json")
-            segment = _clone(original, auction_id=auction.pk, frozen_terms="")
+            segment = clone(original, auction_id=auction.pk, frozen_terms="")
             products = {
-                product.pk: _clone(product, segment_id=segment.pk, **secret)
+                product: clone(product, segment_id=segment.pk, **secret)
                 for product in original.products.all()
             }
             for cap in original.shared_caps.all():
-                covered = [products[product.pk] for product in cap.products.all()]
-                _clone(cap, segment_id=segment.pk).products.set(covered)
+                covered = [products[product] for product in cap.products.all()]
+                clone(cap, segment_id=segment.pk).products.set(covered)
+            for follow in AFTER_SEGMENT_COPIED:
+                follow(SegmentCopy(original, segment, products, kind == Auction.Kind.MOCK))
     return auction
 
 
-def _clone(row: Row, **changes: Any) -> Row:
+def clone(row: Row, **changes: Any) -> Row:
     fields = [field.attname for field in row._meta.fields if not field.primary_key]
     copy = type(row)(**{name: getattr(row, name) for name in fields} | changes)
     copy.save()

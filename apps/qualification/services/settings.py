@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from apps.auctions.locking import Change
 from apps.auctions.models import Auction, Product, Segment
+from apps.auctions.services.copying import SegmentCopy, clone
 from apps.auctions.services.freezing import thaw
 from apps.auctions.services.messages import announce
 from apps.common.errors import Refused
@@ -68,6 +69,15 @@ def set_terms(change: Change, segment: Segment, terms: Terms) -> None:
     change.log("qualification.terms_set", segment=segment.code, terms=data)
     for application in segment.applications.filter(part=2, accepted__isnull=False):
         enforce(change, application.applicant)
+
+
+def copy_terms(copy: SegmentCopy) -> None:
+    """The calendar stays behind, so the copy takes no applications until it has its own."""
+    for rules in SegmentRules.objects.filter(segment=copy.original):
+        clone(rules, segment_id=copy.segment.pk)
+    if not copy.is_mock:
+        for limit in PriceLimit.objects.filter(product__segment=copy.original):
+            clone(limit, product_id=copy.products[limit.product].pk)
 
 
 def _described(segment: Segment) -> list[str]:

@@ -233,7 +233,7 @@ def _draws(full: FullResult) -> Iterator[Block]:
         yield Paragraph("Nothing was decided by lot in this round.")
         return
     yield Paragraph(
-        "Each candidate tranche has a ticket, and the lowest tickets are drawn first. A ticket is "
+        "A draw takes the candidate tranches in order of ticket, from the lowest. A ticket is "
         "a SHA-256 hash made from the auction's seed. Its first 16 digits are shown here; the "
         "record has all 64, and the seed."
     )

@@ -7,10 +7,11 @@ from django.db.models import Model
 from apps.auctions.access import Viewer
 from apps.auctions.locking import Change, locked
 from apps.auctions.models import Auction, Product, Segment
+from apps.auctions.services.copying import SegmentCopy, clone
 from apps.common.errors import Refused
 from apps.qualification.services.settings import require_no_offers
 from apps.settlement import rates
-from apps.settlement.models import Contract
+from apps.settlement.models import Contract, Load, RateClass, Terms
 from apps.settlement.selectors.scope import territory
 from apps.settlement.selectors.terms import load_of, terms_of
 from apps.settlement.services import contracts, marks
@@ -19,6 +20,7 @@ from apps.settlement.services import contracts, marks
 FIXED_AT_CLOSE = ("decision_days", "silence_approves", "notices_at_close")
 #: Statements already issued were worked out with these.
 FIXED_BY_SIGNING = ("summer_from", "summer_to")
+RATE_INPUTS = ("summer_energy", "winter_energy", "summer_cost", "winter_cost")
 
 
 def set_terms(viewer: Viewer, segment: Segment, values: dict[str, Any]) -> None:
@@ -75,6 +77,18 @@ def adopt_factors(viewer: Viewer, product: Product) -> None:
         if max(summer, winter) >= 10 or not min(summer, winter):
             raise Refused("invalid_value", "The factors come out beyond 0.0001 to 9.9999.")
         _set_product(change, product, {"summer_factor": summer, "winter_factor": winter})
+
+
+def copy_terms(copy: SegmentCopy) -> None:
+    """A mock gets no rate inputs: cost over energy is the price that the utility expects."""
+    for terms in Terms.objects.filter(segment=copy.original):
+        clone(terms, segment_id=copy.segment.pk)
+    blanks = dict.fromkeys(RATE_INPUTS if copy.is_mock else ())
+    for load in Load.objects.filter(product__segment=copy.original):
+        clone(load, product_id=copy.products[load.product].pk, **blanks)
+    if not copy.is_mock:
+        for rate_class in RateClass.objects.filter(product__segment=copy.original):
+            clone(rate_class, product_id=copy.products[rate_class.product].pk)
 
 
 def _set_product(change: Change, product: Product, values: dict[str, Any]) -> None:

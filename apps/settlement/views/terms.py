@@ -14,6 +14,7 @@ from apps.files import Document
 from apps.settlement import forms
 from apps.settlement.documents.contracts import earlier_document
 from apps.settlement.documents.prices import supply_section
+from apps.settlement.documents.terms import terms_document
 from apps.settlement.selectors import earlier as earlier_selectors
 from apps.settlement.selectors import scope
 from apps.settlement.selectors.supply import supplies_for
@@ -30,7 +31,8 @@ def terms(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         (terms_of(segment), [row for row in products if row[0].segment_id == segment.pk])
         for segment in viewer.auction.segments.all()
     ]
-    return show(request, viewer, "terms", segments=segments)
+    document = terms_document(viewer.auction, segments) if segments else None
+    return show(request, viewer, "terms", document, segments=segments, filename="contract-terms")
 
 
 @allow(Role.MANAGER)
