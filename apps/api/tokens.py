@@ -15,6 +15,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from apps.api import selectors, services
 from apps.api.models import Scope
 from apps.auctions.access import PARTICIPANTS, Viewer, allow
+from apps.auctions.views.editing import posted
 from apps.common import timing
 from apps.common.forms import refusal_shown
 
@@ -40,7 +41,7 @@ class TokenForm(forms.Form):
 def tokens(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     assert viewer.seat
     scopes, secret = selectors.scopes_of(viewer.seat), ""
-    form = TokenForm(request.POST if request.method == "POST" else None, scopes)
+    form = TokenForm(posted(request), scopes)
     if form.is_valid():
         with refusal_shown(form):
             data = form.cleaned_data

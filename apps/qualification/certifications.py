@@ -1,6 +1,6 @@
 """What applicants certify, until an auction's manager rewords it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ PART_1 = (
         "qualified_list",
         "List of qualified bidders",
         "We will reveal nothing about who has or has not qualified, or how many, and will destroy "
-        "our copies of the list within five days of the decision on the results.",
+        "our copies of the list within five business days of the decision on the results.",
     ),
     Certification(
         "no_transfer",
@@ -113,5 +113,14 @@ FINAL = (
     "We stand by our earlier confidentiality certifications. We will share confidential "
     "information about the auction only with our advisor and our disclosed associates, and will "
     "destroy every confidential document from the auction manager, on paper or in a file, within "
-    "five days of the decision on the results."
+    "five business days of the decision on the results."
 )
+
+
+def _from_the_close(text: str) -> str:
+    return text.replace("of the decision on the results", "of the close of the auction")
+
+
+#: For rules under which papers are destroyed without waiting for the regulator.
+PART_1_FROM_THE_CLOSE = tuple(replace(one, text=_from_the_close(one.text)) for one in PART_1)
+FINAL_FROM_THE_CLOSE = _from_the_close(FINAL)

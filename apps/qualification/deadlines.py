@@ -28,17 +28,12 @@ DEADLINES = ("part1_due_on", "part2_due_on")
 
 @dataclass(frozen=True)
 class Period:
-    """At least, or at most, so many days from one milestone to another."""
+    """At least, or at most, so many business days from one milestone to another."""
 
     start: str
     end: str
     days: int
-    business: bool = False
     at_most: bool = False
-
-    @property
-    def unit(self) -> str:
-        return "business days" if self.business else "days"
 
     @property
     def span(self) -> str:
@@ -65,13 +60,10 @@ def warnings(
             why = holiday_name(day, holidays) or f"a {day:%A}"
             yield f"“{MILESTONES[name]}” is not on a business day ({why})."
     for period in periods:
-        start, end = dates[period.start], dates[period.end]
-        days = (
-            business_days_between(start, end, holidays) if period.business else (end - start).days
-        )
+        days = business_days_between(dates[period.start], dates[period.end], holidays)
         if days > period.days if period.at_most else days < period.days:
             yield (
-                f"{period.span} the rules require {period.bound} {period.days} {period.unit}; "
+                f"{period.span} the rules require {period.bound} {period.days} business days; "
                 f"the calendar gives {days}."
             )
 
@@ -85,9 +77,7 @@ def propose(today: date, periods: Collection[Period]) -> dict[str, date]:
         day = add_business_days(day, 5 if name in DEADLINES else int(bool(dates)))
         for period in periods:
             if period.end == name and not period.at_most:
-                start = dates[period.start]
-                plain = start + timedelta(days=period.days)
-                day = max(day, add_business_days(start, period.days) if period.business else plain)
+                day = max(day, add_business_days(dates[period.start], period.days))
         while not is_business_day(day) or (name in DEADLINES and day.weekday() != 1):
             day += timedelta(days=1)
         dates[name] = day

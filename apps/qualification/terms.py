@@ -39,7 +39,7 @@ _NEW_JERSEY = (Period("announced_on", "part1_due_on", 10), _RESULTS, _PRICES)
 _BGS_2020 = Terms(
     periods=(
         *_NEW_JERSEY,
-        Period("part1_opens_on", "part1_due_on", 10, business=True),
+        Period("part1_opens_on", "part1_due_on", 10),
         Period("part2_due_on", "auction_starts_on", 5),
     )
 )
@@ -48,11 +48,11 @@ _AMEREN = Terms(
     market="MISO",
     guarantee_kinds=("letter_of_credit",),
     periods=(
-        Period("announced_on", "part1_due_on", 10, business=True),
-        Period("part1_due_on", "part1_results_on", 3, business=True, at_most=True),
-        Period("part1_due_on", "auction_starts_on", 33, business=True),
-        Period("part2_due_on", "auction_starts_on", 20, business=True),
-        Period("starting_prices_on", "auction_starts_on", 3, business=True),
+        Period("announced_on", "part1_due_on", 10),
+        Period("part1_due_on", "part1_results_on", 3, at_most=True),
+        Period("part1_due_on", "auction_starts_on", 33),
+        Period("part2_due_on", "auction_starts_on", 20),
+        Period("starting_prices_on", "auction_starts_on", 3),
     ),
 )
 _DUQUESNE = Terms(
@@ -61,6 +61,8 @@ _DUQUESNE = Terms(
     credit=CreditTerms(Decimal(250_000), Decimal(250_000)),
     carries_over=True,
     reviewers_see_part2=False,
+    part1_certifications=certifications.PART_1_FROM_THE_CLOSE,
+    final_certification=certifications.FINAL_FROM_THE_CLOSE,
     periods=(
         Period("announced_on", "part1_due_on", 8),
         _RESULTS,

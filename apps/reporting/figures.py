@@ -9,9 +9,11 @@ from apps.engine.exact import round_half_up
 Exact = int | Decimal | Fraction
 
 
-def rounded(value: Exact, places: int) -> Decimal:
-    size = Decimal(round_half_up(abs(Fraction(value)) * 10**places)).scaleb(-places)
-    return -size if value < 0 else size
+def rounded(value: Exact | str, places: int = 2) -> Decimal:
+    """Round once, with halves away from zero."""
+    scaled = Fraction(value) * 10**places
+    units = round_half_up(abs(scaled))
+    return Decimal(f"{units if scaled >= 0 else -units}e-{places}")
 
 
 def ratio(part: Exact, whole: Exact, places: int = 2) -> Decimal | None:

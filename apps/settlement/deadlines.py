@@ -1,7 +1,7 @@
 """When things fall due. Free of Django."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, time, tzinfo
+from datetime import date, datetime, time, timedelta, tzinfo
 
 from apps.qualification.business_days import add_business_days, is_business_day
 from apps.settlement.exact import add_months, month_end
@@ -23,7 +23,12 @@ class Calendar:
 
     def end_of_day(self, moment: datetime, business_days: int) -> datetime:
         """The end of that business day after the calendar day of `moment`."""
-        day = self.after(self.day_of(moment), business_days)
+        return self._end_of(self.after(self.day_of(moment), business_days))
+
+    def end_of_calendar_day(self, moment: datetime, days: int) -> datetime:
+        return self._end_of(self.day_of(moment) + timedelta(days=days))
+
+    def _end_of(self, day: date) -> datetime:
         return datetime.combine(day, time(23, 59, 59), self.zone)
 
     def margin_due(self, noticed: datetime, cutoff: time) -> tuple[date, date]:

@@ -26,5 +26,10 @@ BY_FAMILY: dict[str, dict[str, Any]] = {
     "bgs-ciep-2010": {"marked_to_market": False},
     "ameren-fixed-2005": _AMEREN,
     "ameren-spot-2005": {**_AMEREN, "marked_to_market": False},
-    "duquesne-dsp-x": {"decision_days": None, "notices_at_close": True, "caps_count_earlier": True},
+    "duquesne-dsp-x": {
+        "decision_days": None,
+        "notices_at_close": True,
+        "guarantee_days": 5,
+        "caps_count_earlier": True,
+    },
 }

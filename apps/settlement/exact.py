@@ -5,15 +5,10 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
+from apps.reporting.figures import rounded as rounded
+
 Exact = Decimal | Fraction | int | str
 ZERO = Decimal("0.00")
-
-
-def rounded(value: Exact, places: int = 2) -> Decimal:
-    """Round once, with halves away from zero."""
-    scaled = Fraction(value) * 10**places
-    units = int(abs(scaled) + Fraction(1, 2))
-    return Decimal(f"{units if scaled >= 0 else -units}e-{places}")
 
 
 def trimmed(value: Decimal, least_places: int = 0) -> Decimal:

@@ -82,7 +82,7 @@ class TermsForm(forms.ModelForm):  # type: ignore[type-arg]
     )
 
     GROUPS = {
-        "The decision": (*FIXED_AT_CLOSE, "destruction_days"),
+        "The decision": (*FIXED_AT_CLOSE, "destruction_days", "guarantee_days"),
         "Contracts and statements": (
             *("signing_days", "fee_per_tranche", "summer_from", "summer_to"),
             *("statement_days", "payment_after_day", "caps_count_earlier"),

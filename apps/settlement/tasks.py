@@ -8,10 +8,10 @@ from django.db.models import Q
 from apps.auctions.models import Auction
 from apps.common import timing
 from apps.common.background import periodic
-from apps.settlement.models import Contract, Decision
+from apps.settlement.models import Contract, Decision, Guarantee
 from apps.settlement.selectors.credit import Curves
 from apps.settlement.selectors.terms import terms_of
-from apps.settlement.services import credit, decisions, reminders
+from apps.settlement.services import credit, decisions, guarantees, reminders
 
 logger = logging.getLogger(__name__)
 Item = TypeVar("Item")
@@ -49,6 +49,14 @@ def value_accounts() -> None:
     curves: dict[date, Curves] = {day: {} for day in today.values()}
     due = [account for account, day in today.items() if account.valued_on != day]
     _each(due, lambda account: credit.value(account, curves[today[account]]))
+
+
+@periodic(seconds=900)
+def release_guarantees() -> None:
+    """A least holding period ends with nobody's action."""
+    held = Guarantee.objects.filter(status=Guarantee.Status.HELD).values("bidder__auction")
+    auctions = Auction.objects.filter(pk__in=held, ended_at__gt=timing.now() - TAIL)
+    _each(auctions, guarantees.release_due)
 
 
 @periodic(seconds=900)

@@ -30,8 +30,8 @@ def test_each_broken_notice_period_is_named():
     holiday, short = deadlines.warnings(hurried, periods)
     assert "Martin Luther King" in holiday
     assert "at least 10 business days; the calendar gives 9" in short
-    (late,) = deadlines.warnings(DATES | {"part1_results_on": date(2026, 12, 19)}, periods)
-    assert "at most 3 days; the calendar gives 4" in late
+    (late,) = deadlines.warnings(DATES | {"part1_results_on": date(2026, 12, 21)}, periods)
+    assert "at most 3 business days; the calendar gives 4" in late
 
 
 @pytest.mark.parametrize("family", RULEBOOKS)
@@ -41,3 +41,9 @@ def test_the_proposed_calendar_keeps_the_rules(family):
         dates = deadlines.propose(date(2027, 1, 1) + timedelta(days=days), periods)
         assert not deadlines.out_of_order(dates)
         assert not list(deadlines.warnings(dates, periods))
+
+
+def test_duquesnes_papers_are_destroyed_counting_from_the_close():
+    terms = default_terms("duquesne-dsp-x")
+    texts = [terms.final_certification, *(one.text for one in terms.part1_certifications)]
+    assert sum("five business days of the close" in text for text in texts) == 2

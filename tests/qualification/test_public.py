@@ -38,7 +38,7 @@ def test_the_calendar_warns_counts_business_days_and_exports(process, client):
     assertContains(process.desk.post(process.url("setup"), data), "This cannot be before")
     data["starting_prices_on"] = date(2027, 2, 5)
     page = process.desk.post(process.url("setup"), data, follow=True)
-    assertContains(page, "at least 5 days; the calendar gives 4")
+    assertContains(page, "at least 5 business days; the calendar gives 2")
     process.desk.post(
         process.url("setup"), {"action": "event", "title": "Q, A;", "day": "2026-12-03"}
     )

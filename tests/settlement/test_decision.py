@@ -10,9 +10,9 @@ from apps.auctions.models import Role
 from apps.common.errors import Refused
 from apps.common.models import Mail
 from apps.settlement import tasks
-from apps.settlement.models import Attestation, Contract, Decision
+from apps.settlement.models import Attestation, Contract, Decision, Guarantee
 from apps.settlement.selectors.results import notices_for
-from apps.settlement.services import decisions, terms
+from apps.settlement.services import decisions, guarantees, terms
 from tests.settlement.support import CLOSING_ROUND, close, decide, furnished, load, load_market
 from tests.support.factories import add_segment, client_of, freeze_auction
 from tests.support.play import ROUND_ONE, bid
@@ -103,6 +103,18 @@ def test_under_duquesnes_rules_tentative_notices_come_at_the_close(game_of):
     assert "tentative" in lost
     assert won(game.viewer("C")) == set()
     assert not Contract.objects.exists()
+
+
+def test_duquesne_holds_a_losers_guarantee_for_five_calendar_days(game_of):
+    game = game_of(furnished("duquesne-dsp-x")).open()
+    game.play({"A": bid({"North": 4}), "B": bid({"South": 3}), "C": bid({})})
+    tasks.follow_closes()
+    guarantees.add(game.manager, game.viewer("C").bidder, "Cash", 250_000)
+    decide(game)
+    for days, status in ((5, "held"), (1, "released")):
+        game.wait(days * 86_400)
+        tasks.release_guarantees()
+        assert Guarantee.objects.get(description="Cash").status == status
 
 
 def test_segments_are_decided_one_by_one(game_of):

@@ -112,7 +112,7 @@ def _is_ordinary(call: Call, body: NewBid, headers: Once) -> bool:
 def confirm_bid(call: Call, body: NewBid, headers: Once) -> visibility.Receipt:
     """Confirm a bid.
 
-    It counts if it is confirmed before the deadline, and replaces your earlier bid in the round.
+    It must reach us ahead of the deadline, and replaces your earlier bid in the round.
 
     If no answer comes, send the same request with the same `Idempotency-Key`. A bid that was
     already placed gets its first receipt again, even after the deadline.

@@ -16,7 +16,7 @@ def new_seed() -> str:
 
 
 class Auction(Identified):
-    """One clock, shared by one or more segments."""
+    """Its segments all run on the same clock."""
 
     class Kind(models.TextChoices):
         REAL = "real"

@@ -16,6 +16,7 @@ from apps.auctions.models import Auction
 
 
 def posted(request: HttpRequest) -> Any:
+    """What to bind a form to. Unlike `POST or None`, it binds a form with nothing ticked."""
     return request.POST if request.method == "POST" else None
 
 

@@ -9,10 +9,10 @@ from functools import cache
 
 from apps.auctions.schedule import Schedule
 from apps.engine import SegmentTerms
-from apps.engine.exact import from_units, round_half_up
 from apps.files import Block, Cell, Chart, DataTable, Document, Field, Paragraph, Section, Series
 from apps.practice.simulation.plans import BEHAVIOURS, TABLES, Design, Plan
 from apps.practice.simulation.running import Ending, Run
+from apps.reporting.figures import rounded
 
 CAVEAT = (
     "These bidders are models. Their costs are drawn at random, and they neither learn nor "
@@ -150,16 +150,12 @@ def _tables(plan: Plan, runs: Sequence[Run], measures: Sequence[Measure]) -> lis
     return [compared, *spreads]
 
 
-def _rounded(value: Number, places: int) -> Decimal:
-    return from_units(round_half_up(Fraction(value) * 10**places), places)
-
-
 def _mean(values: Sequence[Number], places: int) -> Decimal | None:
     if not values:
         return None
     # Summing the fractions themselves would multiply up thousands of unlike denominators.
     total = sum(round(value * 10**12) for value in values)
-    return _rounded(Fraction(total, len(values) * 10**12), places)
+    return rounded(Fraction(total, len(values) * 10**12), places)
 
 
 def _spread(found: Sequence[Number | None], places: int) -> list[Cell]:
@@ -168,7 +164,7 @@ def _spread(found: Sequence[Number | None], places: int) -> list[Cell]:
     if not values:
         return [None] * (len(PERCENTILES) + 1)
     picked = (values[max(0, -(-len(values) * share // 100) - 1)] for share in PERCENTILES.values())
-    cells: list[Cell] = [v if isinstance(v, int) else _rounded(v, places) for v in picked]
+    cells: list[Cell] = [v if isinstance(v, int) else rounded(v, places) for v in picked]
     return [*cells, _mean(values, places)]
 
 
@@ -194,10 +190,7 @@ def _closing(plan: Plan, runs: Sequence[Run]) -> Chart:
         [
             Series(
                 f"Design {'AB'[side]}" if len(lengths) > 1 else "Runs closed",
-                [
-                    (n, _rounded(Fraction(100 * sum(r <= n for r in own), len(own)), 1))
-                    for n in span
-                ],
+                [(n, rounded(Fraction(100 * sum(r <= n for r in own), len(own)), 1)) for n in span],
             )
             for side, own in enumerate(lengths)
         ],

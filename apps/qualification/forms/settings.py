@@ -180,7 +180,7 @@ class TermsForm(forms.Form):
             label = f"From {FLOORS['sp'][n]} / {FLOORS['moodys'][n]} / {FLOORS['ambest'][n]} (%)"
             self.fields[f"band_{n}"] = fields.number(label, 2, 100, zero=True, initial=percent)
         for n, period in enumerate(terms.periods):
-            label = f"{period.span}: {period.unit}, {period.bound}"
+            label = f"{period.span}: business days, {period.bound}"
             self.fields[f"period_{n}"] = fields.count(label, 365, initial=period.days)
 
     def groups(self) -> dict[str, list[BoundField]]:

@@ -27,6 +27,9 @@ class Terms(Identified):
     notices_at_close = models.BooleanField("Give tentative notices at the close", default=False)
     signing_days = count("Business days to sign and post security", 1, 60, default=3)
     destruction_days = count("Business days to destroy confidential papers", 1, 60, default=5)
+    guarantee_days = count(
+        "Calendar days to hold every guarantee after the close", 0, 60, default=0
+    )
 
     fee_per_tranche = figure("Fee a tranche ($)", default=Decimal(0))
     summer_from = count("First month of summer", 1, 12, default=6)

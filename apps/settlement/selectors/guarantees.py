@@ -1,12 +1,15 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
+from uuid import UUID
 
 from apps.auctions.models import Auction, Bidder
+from apps.common import timing
 from apps.settlement import qualified
 from apps.settlement.models import Contract
 from apps.settlement.selectors.results import awards_of, decisions_of, own_decisions
 from apps.settlement.selectors.scope import all_contracts
+from apps.settlement.selectors.terms import terms_of
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,7 @@ def standings(auction: Auction) -> dict[Bidder, Standing]:
     approved = {decision.segment_id for decision in decisions if decision.approved}
     awards = [award for award in awards_of(auction) if award.product.segment_id in approved]
     found, sanctioned = {}, qualified.sanctioned(auction)
+    holds = _holds(auction)
     for bidder in bidders:
         own, mine = own_decisions(bidder, decisions), contracts[bidder.pk]
         won = sum(bidder in award.winners for award in awards)
@@ -56,5 +60,19 @@ def standings(auction: Auction) -> dict[Bidder, Standing]:
             free, why = True, "Every contract is signed and secured."
         else:
             free, why = False, "Held until every contract is signed and secured."
+        if free and (ends := [holds[d.segment_id] for d in own if d.segment_id in holds]):
+            free, why = False, f"Held to the end of {max(ends):%d %b %Y}, as every guarantee is."
         found[bidder] = Standing(free, why, mine, bidder.organisation_id in sanctioned)
     return found
+
+
+def _holds(auction: Auction) -> dict[UUID, datetime]:
+    """For each segment whose terms still hold every guarantee, when they stop doing so."""
+    assert auction.ended_at
+    calendar = qualified.calendar_of(auction)
+    ends = {
+        segment.pk: calendar.end_of_calendar_day(auction.ended_at, days)
+        for segment in auction.segments.all()
+        if (days := terms_of(segment).guarantee_days)
+    }
+    return {key: end for key, end in ends.items() if timing.now() < end}

@@ -6,7 +6,7 @@ from django.db.models import Q
 
 from apps.auctions.access import Viewer
 from apps.auctions.locking import Change, locked
-from apps.auctions.models import Bidder
+from apps.auctions.models import Auction, Bidder
 from apps.common.errors import Refused
 from apps.settlement import qualified
 from apps.settlement.models import Account, Contract, Guarantee
@@ -30,6 +30,11 @@ def settle(change: Change) -> None:
             _close(change, guarantee, Guarantee.Status.RELEASED, owner.why)
             told.add(guarantee.bidder.organisation_id)
     _tell(change, telling.suppliers(told))
+
+
+def release_due(auction: Auction) -> None:
+    with locked(auction.pk, None) as change:
+        settle(change)
 
 
 def add(

@@ -35,11 +35,6 @@ def today(viewer: Viewer) -> date:
     return timing.now().astimezone(viewer.auction.zone).date()
 
 
-def posted(request: HttpRequest) -> Any:
-    """What to bind a form to. Unlike `POST or None`, it binds a form with nothing ticked."""
-    return request.POST if request.method == "POST" else None
-
-
 def show(
     request: HttpRequest,
     viewer: Viewer,

@@ -6,6 +6,7 @@ from django.shortcuts import get_object_or_404, redirect
 
 from apps.auctions.access import STAFF, Viewer, allow
 from apps.auctions.models import Role
+from apps.auctions.views.editing import posted
 from apps.common import timing
 from apps.common.forms import refusal_shown
 from apps.settlement.documents import contracts as documents
@@ -18,7 +19,7 @@ from apps.settlement.selectors.results import notices_for
 from apps.settlement.selectors.terms import missing_terms, terms_of
 from apps.settlement.services import contracts as services
 from apps.settlement.services import guarantees as guarantee_services
-from apps.settlement.views.common import act, edit, posted, show, today, url
+from apps.settlement.views.common import act, edit, show, today, url
 
 
 @allow(*scope.PARTIES)

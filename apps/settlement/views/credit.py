@@ -6,6 +6,7 @@ from django.shortcuts import get_object_or_404
 
 from apps.auctions.access import Viewer, allow
 from apps.auctions.models import Role
+from apps.auctions.views.editing import posted
 from apps.files import Document
 from apps.rounds.visibility import last_visible_round
 from apps.settlement.documents import credit as documents
@@ -15,7 +16,7 @@ from apps.settlement.selectors import market, scope
 from apps.settlement.selectors.credit import Curves, position_of
 from apps.settlement.selectors.results import decisions_of, notices_for
 from apps.settlement.services import credit as services
-from apps.settlement.views.common import act, edit, posted, show, today, url
+from apps.settlement.views.common import act, edit, show, today, url
 
 
 @allow(*scope.PARTIES)

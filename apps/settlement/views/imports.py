@@ -6,6 +6,7 @@ from django.shortcuts import redirect
 
 from apps.auctions.access import Viewer, allow
 from apps.auctions.downloads import attachment, banner, log_download
+from apps.auctions.views.editing import posted
 from apps.common.uploads import TableUploadForm
 from apps.files import (
     XLSX_TYPE,
@@ -20,7 +21,7 @@ from apps.files import (
 )
 from apps.settlement.importers import importers_for
 from apps.settlement.selectors.scope import BOOKKEEPERS
-from apps.settlement.views.common import posted, show
+from apps.settlement.views.common import show
 
 ROWS_SHOWN = 60
 

@@ -7,6 +7,7 @@ from django.shortcuts import render
 from apps.auctions.access import EVERYONE, STAFF, Viewer, allow
 from apps.auctions.downloads import FORMATS, attachment, banner
 from apps.auctions.models import Auction, Role
+from apps.auctions.views.editing import posted
 from apps.files import Document, Section
 from apps.settlement.documents.prices import supply_section
 from apps.settlement.documents.results import award_blocks, notice_document, public_document
@@ -24,7 +25,7 @@ from apps.settlement.selectors.scope import PARTIES, contracts_for
 from apps.settlement.selectors.supply import supplies_for
 from apps.settlement.selectors.terms import terms_of
 from apps.settlement.services import decisions
-from apps.settlement.views.common import act, edit, posted, show, url
+from apps.settlement.views.common import act, edit, show, url
 
 
 def _notices(viewer: Viewer) -> list[Notice]:

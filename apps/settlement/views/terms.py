@@ -9,6 +9,7 @@ from django.shortcuts import get_object_or_404, redirect
 
 from apps.auctions.access import STAFF, Viewer, allow
 from apps.auctions.models import Role
+from apps.auctions.views.editing import posted
 from apps.common.forms import refusal_shown
 from apps.files import Document
 from apps.settlement import forms
@@ -21,7 +22,7 @@ from apps.settlement.selectors.supply import supplies_for
 from apps.settlement.selectors.terms import load_of, missing_terms, products_of, terms_of
 from apps.settlement.services import earlier as earlier_services
 from apps.settlement.services import terms as services
-from apps.settlement.views.common import act, edit, posted, show, url
+from apps.settlement.views.common import act, edit, show, url
 
 
 @allow(Role.MANAGER)
