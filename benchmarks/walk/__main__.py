@@ -1,0 +1,38 @@
+"""Fails on any axe-core finding, sideways scroll, console or policy error, or broken link."""
+
+import argparse
+import shutil
+import sys
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+from benchmarks.walk import demo
+from benchmarks.walk.visitor import Walk
+
+NAMES = ("bidding", "designs", "qualification", "settlement", "accounts", "setup")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="scripts/walk", description=__doc__)
+    parser.add_argument("--shots", metavar="DIR", type=Path, help="save screenshots here")
+    parser.add_argument("--only", nargs="+", choices=NAMES, default=NAMES)
+    options = parser.parse_args()
+    if options.shots:
+        options.shots.mkdir(parents=True, exist_ok=True)
+    with demo.running() as url, sync_playwright() as playwright:
+        from benchmarks.walk import scenes  # needs Django, which is now set up
+
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--disable-gpu"]
+        )
+        walk = Walk(browser, url, options.shots)
+        for name in options.only:
+            getattr(scenes, name)(walk)
+            print(f"Walked {name}.", flush=True)
+    print(f"{walk.views} pages of {len(walk.routes)} routes. Findings: {len(walk.findings)}.")
+    return bool(walk.findings)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,126 @@
+"""Where the walk goes: links are followed, and states behind a form are reached by filling it."""
+
+from urllib.parse import urlsplit
+
+from apps.accounts.services import create_user
+from apps.practice.demo.building import person
+from apps.practice.demo.extras import applications, finished
+from benchmarks.walk import demo
+from benchmarks.walk.visitor import Visitor, Walk
+from tests.support.pages import authenticator_code
+
+PASSWORD = "correct horse battery"
+
+
+def _as(walk: Walk, handle: str) -> Visitor:
+    return Visitor(walk, handle, person(handle))
+
+
+def _glance(walk: Walk, slug: str, state: str) -> None:
+    for handle in ("bidder", "manager", "regulator", "observer"):
+        with _as(walk, handle) as visitor:
+            visitor.see(f"/a/{slug}/", f"{slug} {state}")
+
+
+def bidding(walk: Walk) -> None:
+    """The default auction from before it opens to round 2."""
+    auction = demo.unhurried("bgs-rscp")
+    start = f"/a/{auction.slug}/"
+    _glance(walk, auction.slug, "waiting")
+    demo.move_on(auction, 1, "calculating")
+    with _as(walk, "manager") as manager:
+        for link in ("Override a decrement", "Cut back the volume"):
+            manager.see(start, "calculating")
+            manager.see(manager.page.get_by_role("link", name=link).evaluate("(a) => a.href"))
+        manager.page.get_by_label("ratio").fill("3.5")
+        manager.press("Propose targets")
+        manager.page.get_by_label("Reason").fill("Too little interest.")
+        manager.press("Preview the effect")
+        manager.check("preview")
+    demo.move_on(auction, 1, "reporting")
+    with Visitor(walk, "bidder") as bidder:
+        bidder.page.goto("/")
+        bidder.press("Enter as bidder")
+        bidder.check("reporting")
+        demo.move_on(auction, 2, "bidding")
+        bidder.see(start, "round 2")
+        first = bidder.page.get_by_label("Tranches for PSE&G")
+        held = first.input_value()
+        first.fill("99")
+        bidder.press("Review")
+        bidder.check("errors")
+        first.fill(held)
+        bidder.press("Review")
+        bidder.check("review")
+        bidder.press("Confirm bid")
+        bidder.check("confirmed")
+        bidder.crawl(start)
+    for handle in ("manager", "regulator", "observer", "credit_reviewer"):
+        with _as(walk, handle) as visitor:
+            visitor.crawl(start)
+
+
+def designs(walk: Walk) -> None:
+    for design in ("new-jersey", "duquesne"):
+        auction = demo.unhurried(design)
+        demo.move_on(auction, 2, "bidding")
+        _glance(walk, auction.slug, "round 2")
+
+
+def _extra(walk: Walk, slug: str, entrances: dict[str, str]) -> None:
+    for handle in (None, *entrances.values()):
+        role = f"{handle or 'public'} ({slug})"
+        with Visitor(walk, role, handle and person(handle)) as visitor:
+            visitor.crawl(f"/a/{slug}/")
+
+
+def qualification(walk: Walk) -> None:
+    _extra(walk, applications.SLUG, applications.ENTRANCES)
+
+
+def settlement(walk: Walk) -> None:
+    _extra(walk, finished.SLUG, finished.ENTRANCES)
+
+
+def accounts(walk: Walk) -> None:
+    user = create_user("walker@demo.example", "Demo walker", password=PASSWORD)
+    with Visitor(walk, "public") as visitor:
+        page = visitor.page
+
+        def sign_in(password: str) -> None:
+            page.goto("/")
+            page.get_by_role("link", name="Sign in").click()
+            page.get_by_label("Email").fill(user.email)
+            page.get_by_label("Password").fill(password)
+            visitor.press("Sign In")
+
+        for path in ("/", "/outbox/", "/api/"):
+            visitor.see(path)
+        page.goto("/accounts/login/")
+        visitor.crawl("/accounts/login/", within="/accounts/")
+        sign_in("not the password")
+        visitor.check("refused")
+        sign_in(PASSWORD)
+        visitor.see("/accounts/2fa/totp/activate/")
+        secret = page.get_by_label("Authenticator secret").input_value()
+        page.get_by_label("Authenticator code").fill(authenticator_code(secret))
+        visitor.press("Activate")
+        visitor.check("recovery codes")
+        visitor.crawl("/accounts/2fa/", within="/accounts/")
+        visitor.press("Sign out")
+        sign_in(PASSWORD)
+        visitor.check("second factor")
+
+
+def setup(walk: Walk) -> None:
+    with Visitor(walk, "manager (new auction)", person("manager")) as manager:
+        manager.see("/")
+        manager.page.get_by_role("link", name="Create an auction").click()
+        creating = urlsplit(manager.page.url).path
+        manager.crawl(creating)
+        manager.page.goto(creating)
+        manager.page.get_by_label("Name").first.fill("Spring procurement")
+        manager.page.get_by_label("Kind").select_option("mock")
+        manager.press("Create")
+        manager.check("created")
+        manager.crawl("/".join(urlsplit(manager.page.url).path.split("/")[:3]) + "/")
