@@ -16,7 +16,8 @@ from django.conf import settings
 from django.http import HttpRequest
 from django.urls import reverse
 
-from apps.auctions.access import Viewer
+from apps.auctions.access import STAFF, Viewer
+from apps.auctions.models import Auction
 from apps.common.access import routes
 
 GROUPS = ("Live", "Reports", "After the close", "Qualification", "Set-up", "About", "Tools")
@@ -39,6 +40,13 @@ class Item:
     url: str
 
 
+@dataclass(frozen=True)
+class Group:
+    name: str
+    items: list[Item]
+    is_open: bool
+
+
 @cache
 def _links() -> list[tuple[Link, frozenset[str]]]:
     roles = {route.name: route.rule.roles for route in routes([]) if route.rule}
@@ -56,15 +64,27 @@ def menu(viewer: Viewer) -> list[Item]:
     ]
 
 
+def _groups(viewer: Viewer, items: list[Item], current_url: str) -> list[Group]:
+    """Groups that are not in use are folded, except for those who are still finding their way."""
+    preparing = viewer.auction.status in (Auction.Status.DRAFT, Auction.Status.READY)
+    unfolded = preparing and viewer.role not in STAFF
+    in_use = {"Live", *(item.group for item in items if item.url == current_url)}
+    return [
+        Group(name, list(group), unfolded or name in in_use)
+        for name, group in groupby(items, lambda item: item.group)
+    ]
+
+
 def page_context(request: HttpRequest) -> dict[str, Any]:
     context: dict[str, Any] = {"demo": settings.DEMO, "has_outbox": settings.MAIL_TO_OUTBOX}
     if viewer := getattr(request, "viewer", None):
         items = menu(viewer)
         above = [item.url for item in items if request.path.startswith(item.url)]
+        current_url = max(above, key=len, default="")
         context |= {
             "viewer": viewer,
             "auction": viewer.auction,
-            "menu": [(name, list(group)) for name, group in groupby(items, lambda i: i.group)],
-            "current_url": max(above, key=len, default=""),
+            "menu": _groups(viewer, items, current_url),
+            "current_url": current_url,
         }
     return context

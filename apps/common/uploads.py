@@ -10,6 +10,7 @@ from apps.files import (
     DECIMAL_MARKS,
     ENCODINGS,
     Column,
+    Date,
     ReadOptions,
     Table,
     read_table,
@@ -32,8 +33,11 @@ class TableUploadForm(forms.Form):
     decimal_mark = _option("Decimal mark", DECIMAL_MARKS)
     date_order = _option("Date order", DATE_ORDERS)
     sheet = forms.CharField(label="Sheet of the workbook", max_length=100, required=False)
+    #: The date order is offered only once a table with dates has been read, and may need it.
+    has_dates = False
 
     def read(self, columns: Sequence[Column]) -> Table:
+        self.has_dates = any(isinstance(column.kind, Date) for column in columns)
         data = self.cleaned_data
         options = ReadOptions(
             encoding=data["encoding"] or None,

@@ -61,8 +61,16 @@ function swap(fresh) {
     (twin(input).closest(".field") ?? twin(input)).replaceWith(moved);
   }
   old.replaceWith(fresh);
-  if (!focused) return;
-  const alike = [...fresh.querySelectorAll(focused.tagName)];
-  const target = focused.isConnected ? focused : alike.find((e) => e.textContent === focused.textContent);
+  if (focused) refocus(focused, fresh);
+}
+
+// If the control has gone, its region takes the focus, so that Tab carries on from the same place.
+function refocus(focused, region) {
+  const name = (element) => element.id || element.ariaLabel || element.textContent;
+  const alike = [...region.querySelectorAll(focused.tagName)];
+  const target = focused.isConnected ? focused : alike.find((e) => name(e) && name(e) === name(focused));
   target?.focus({ preventScroll: true });
+  if (region.contains(document.activeElement)) return;
+  region.tabIndex = -1;
+  region.focus({ preventScroll: true });
 }

@@ -145,7 +145,31 @@ def test_duquesnes_appendix_a(visit):
         expect(page.get_by_text(f"You won {second} tranches of Product-2 at 78.60")).to_be_visible()
 
 
-def test_bidding_without_javascript_or_without_a_socket(visit):
+def bid_by_keys(page, entries):
+    def tab_to(control):
+        for _ in range(10):
+            page.keyboard.press("Tab")
+            if control.and_(page.locator(":focus-visible")).count():
+                return
+        pytest.fail(f"Ten presses of Tab did not reach {control}.")
+
+    def skip_to_the_content():
+        tab_to(page.get_by_role("link", name="Skip to the content"))
+        page.keyboard.press("Enter")
+
+    skip_to_the_content()
+    for label, value in entries.items():
+        tab_to(page.get_by_label(label))
+        page.keyboard.type(value)
+    with page.expect_navigation(url=lambda url: "#" not in url):
+        page.keyboard.press("Enter")
+    skip_to_the_content()
+    tab_to(page.get_by_role("button", name="Confirm bid"))
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("bid is confirmed")).to_be_visible()
+
+
+def test_bidding_by_keys_without_javascript_or_without_a_socket(visit):
     auction = make_auction()
     (plain,) = pages_for(visit, auction, "A", java_script_enabled=False)
     (polling,) = pages_for(visit, auction, "A")
@@ -153,6 +177,6 @@ def test_bidding_without_javascript_or_without_a_socket(visit):
     polling.reload()
     manager.open_auction(viewer_of(auction, Role.MANAGER))
     plain.reload()
-    place_bid(plain, 1, {"North": 4})
+    bid_by_keys(plain, {"Tranches for North": "4"})
     expect(polling.get_by_text("Your round 1 bid is confirmed")).to_be_visible()
     expect(polling.get_by_text("Updating every 2 s")).to_be_visible()

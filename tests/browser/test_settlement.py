@@ -15,6 +15,7 @@ from apps.rounds.services.bids import Submission, confirm_bid
 from apps.settlement.exact import add_months, month_end, months_of
 from apps.settlement.models import MarginNotice
 from apps.settlement.services import decisions, guarantees
+from tests.browser.menu import from_menu
 from tests.settlement.support import CLOSING_ROUND, furnished, load, quote
 from tests.support.factories import viewer_of
 from tests.support.play import ROUND_ONE
@@ -44,7 +45,7 @@ def closed_auction(supply):
 
 
 def upload(page, table, text):
-    page.get_by_role("link", name="Settlement data", exact=True).click()
+    from_menu(page, "Settlement data")
     page.get_by_role("link", name=table).click()
     file = {"name": "table.csv", "mimeType": "text/csv", "buffer": text.encode()}
     page.get_by_label("CSV or Excel file").set_input_files(file)
@@ -100,7 +101,7 @@ def test_from_approval_through_signing_and_release_to_a_margin_call_and_a_statem
     expect(supplier.get_by_text("Margin call of $")).to_be_visible()
 
     upload(desk, "Metered energy", f"Product,Month,Basis,Energy\nNorth,{first},Preliminary,1000\n")
-    desk.get_by_role("link", name="Statements", exact=True).click()
+    from_menu(desk, "Statements")
     press(desk, "Issue 1 statement")
     expect(desk.get_by_text("The statements are issued")).to_be_visible()
     press(supplier, "Statements", f"{first:%b %Y}")

@@ -123,7 +123,9 @@ class FromRulebookForm(NewAuctionForm):
 class FromCopyForm(NewAuctionForm):
     def origin_fields(self) -> dict[str, forms.Field]:
         own = managed_by(cast(User, self.request.user))
-        return {"source": forms.ModelChoiceField(own, label="Auction to copy")}
+        return {
+            "source": forms.ModelChoiceField(own, label="Auction to copy", empty_label="Choose")
+        }
 
     def clean_source(self) -> Auction:
         source: Auction = self.cleaned_data["source"]

@@ -16,7 +16,7 @@ from apps.auctions.services.bidders import eligibility_field
 class BidderForm(Grouped, forms.Form):
     name = forms.CharField(label="Company", max_length=160)
     applicant = forms.ModelChoiceField(
-        Organisation.objects.none(), label="Or an applicant", required=False
+        Organisation.objects.none(), label="Or an applicant", required=False, empty_label="None"
     )
     code = forms.CharField(max_length=30, help_text="A short name, used in files and the lottery.")
 
