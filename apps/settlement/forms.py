@@ -198,6 +198,7 @@ class GuaranteeForm(forms.ModelForm):  # type: ignore[type-arg]
     def __init__(self, *args: Any, auction: Auction, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["bidder"].queryset = auction.bidders.order_by("name")  # type: ignore[attr-defined]
+        self.fields["bidder"].empty_label = "Choose"  # type: ignore[attr-defined]
 
 
 class ForfeitForm(forms.Form):

@@ -10,7 +10,7 @@ from playwright.sync_api import sync_playwright
 from benchmarks.walk import demo
 from benchmarks.walk.visitor import Walk
 
-NAMES = ("bidding", "designs", "qualification", "settlement", "accounts", "setup")
+NAMES = ("bidding", "designs", "tools", "qualification", "settlement", "accounts", "setup")
 
 
 def main() -> int:

@@ -2,6 +2,8 @@
 
 from urllib.parse import urlsplit
 
+from django.urls import reverse
+
 from apps.accounts.services import create_user
 from apps.practice.demo.building import person
 from apps.practice.demo.extras import applications, finished
@@ -45,11 +47,13 @@ def bidding(walk: Walk) -> None:
         demo.move_on(auction, 2, "bidding")
         bidder.see(start, "round 2")
         first = bidder.page.get_by_label("Tranches for PSE&G")
-        held = first.input_value()
+        held = first.input_value()  # the stand-in robot bid on this product in round 1
         first.fill("99")
         bidder.press("Review")
         bidder.check("errors")
-        first.fill(held)
+        first.fill(str(int(held) - 1))
+        bidder.page.get_by_label("Exit price for PSE&G").fill("15.000")
+        bidder.check("withdrawing")
         bidder.press("Review")
         bidder.check("review")
         bidder.press("Confirm bid")
@@ -65,6 +69,38 @@ def designs(walk: Walk) -> None:
         auction = demo.unhurried(design)
         demo.move_on(auction, 2, "bidding")
         _glance(walk, auction.slug, "round 2")
+
+
+def tools(walk: Walk) -> None:
+    auction = demo.unhurried("ameren")
+    start = f"/a/{auction.slug}/"
+    with _as(walk, "bidder") as bidder:
+        bidder.page.goto(reverse("practice:practice", args=[auction.slug]))
+        with bidder.page.expect_navigation():
+            bidder.page.get_by_role("button", name="Start").nth(1).click()
+        bidder.check("exercise")
+        bidder.page.goto(reverse("tools:tokens", args=[auction.slug]))
+        bidder.page.get_by_label("Name").fill("Pricing model")
+        bidder.press("Make the token")
+        bidder.check("made")
+    with _as(walk, "manager") as manager:
+        manager.page.goto(reverse("practice:simulator", args=[auction.slug]))
+        manager.page.get_by_label("Runs").fill("3")
+        manager.press("Run the simulation")
+        manager.page.get_by_role("table").first.wait_for()
+        manager.check("done")
+        manager.page.goto(reverse("settlement:import", args=[auction.slug, "quotes"]))
+        rows = b"Date,Broker,First month,Bid,Offer\n01/02/2027,East Desk,2027-06,60,61\n"
+        manager.page.get_by_label("CSV or Excel file").set_input_files(
+            {"name": "quotes.csv", "mimeType": "text/csv", "buffer": rows}
+        )
+        manager.press("Import")
+        manager.check("refused")
+        demo.move_on(auction, 1, "bidding")
+        manager.page.goto(start)
+        manager.page.get_by_label("Reason, shown to bidders").fill("Checking the phone lines.")
+        manager.press("Call a time-out")
+    _glance(walk, auction.slug, "time-out")
 
 
 def _extra(walk: Walk, slug: str, entrances: dict[str, str]) -> None:

@@ -68,7 +68,8 @@ document.addEventListener("submit", async (event) => {
   const button = event.submitter;
   if (!button?.hasAttribute("data-in-place")) return;
   event.preventDefault();
-  button.disabled = true;
+  if (button.ariaDisabled) return;
+  button.ariaDisabled = "true"; // `disabled` would drop the keyboard's focus
   const body = new FormData(event.target);
   try {
     const response = await fetch(button.formAction, { method: "POST", body });
@@ -79,5 +80,5 @@ document.addEventListener("submit", async (event) => {
   } catch {
     showConnection("The request did not get through. Try again.", true);
   }
-  button.disabled = false;
+  button.ariaDisabled = null;
 });
