@@ -77,7 +77,7 @@ def tools(walk: Walk) -> None:
     with _as(walk, "bidder") as bidder:
         bidder.page.goto(reverse("practice:practice", args=[auction.slug]))
         with bidder.page.expect_navigation():
-            bidder.page.get_by_role("button", name="Start").nth(1).click()
+            bidder.page.get_by_role("button", name="Start", exact=True).first.click()
         bidder.check("exercise")
         bidder.page.goto(reverse("tools:tokens", args=[auction.slug]))
         bidder.page.get_by_label("Name").fill("Pricing model")
@@ -156,6 +156,7 @@ def setup(walk: Walk) -> None:
         manager.crawl(creating)
         manager.page.goto(creating)
         manager.page.get_by_label("Name").first.fill("Spring procurement")
+        manager.page.get_by_label("Load cap").fill("10")
         manager.page.get_by_label("Kind").select_option("mock")
         manager.press("Create")
         manager.check("created")

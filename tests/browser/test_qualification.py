@@ -136,7 +136,7 @@ def test_a_stranger_signs_up_cures_a_deficiency_registers_and_bids(visit):
     open_auction(process.manager)
     page.goto(f"/a/{process.auction.slug}/")
     says(page, "Bidding opens once you make the last certification")
-    follow(page, "Your application")
+    follow(page, "Open your application")
     page.get_by_label("I certify this for Alder Energy").check()
     press(page, "Certify")
     says(page, "Your last certification is recorded.")
