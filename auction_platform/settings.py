@@ -167,6 +167,9 @@ else:
     _database["CONN_HEALTH_CHECKS"] = True
     _database["OPTIONS"] = {
         "connect_timeout": 5,
+        # Prepared statements: planning our small queries costs more than running them.
+        "server_side_binding": True,
+        "prepare_threshold": 2,
         "pool": {
             "min_size": 1,
             "max_size": WEB_THREADS + 6,
@@ -199,7 +202,8 @@ CELERY_BEAT_SCHEDULER = "auction_platform.celery:Scheduler"
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 
 AUTH_USER_MODEL = "accounts.User"
-AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+AUTHENTICATION_BACKENDS = ["apps.accounts.sessions.Backend"]
+SESSION_ENGINE = "apps.accounts.sessions"
 AUTH_PASSWORD_VALIDATORS = [
     {
         "NAME": "django.contrib.auth.password_validation.MinimumLengthValidator",

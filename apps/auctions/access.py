@@ -8,6 +8,7 @@ from uuid import UUID
 
 from allauth.core.exceptions import ReauthenticationRequired
 from django.contrib.auth.views import redirect_to_login
+from django.db.models import CharField
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.utils import timezone
 
@@ -15,6 +16,7 @@ from apps.accounts import assurance
 from apps.accounts.models import User
 from apps.auctions.models import Auction, Bidder, Role, Seat
 from apps.common.access import Rule, View, declare
+from apps.common.compiled import CompiledGet, Slot
 
 STAFF = (Role.MANAGER, Role.REGULATOR)
 #: Those who follow the rounds.
@@ -62,12 +64,23 @@ class Viewer:
         return self.role == Role.REGULATOR and withholding
 
 
+_seat = CompiledGet(
+    Seat,
+    lambda: Seat.objects.filter(
+        auction__slug=Slot("slug", CharField()), user=Slot("user"), suspended_at=None
+    ),
+    "auction",
+    "bidder",
+)
+
+
 def find_seat(user: Any, slug: str) -> Seat | None:
     """Suspension ends a seat."""
     if not user.is_authenticated:
         return None
-    seats = Seat.objects.filter(auction__slug=slug, user=user.pk, suspended_at=None)
-    return next(iter(seats.select_related("auction", "bidder", "user")), None)
+    if seat := _seat(slug=slug, user=user.pk):
+        seat.user = getattr(user, "_wrapped", user)  # out of the request's lazy wrapper
+    return seat
 
 
 def find_viewer(user: Any, slug: str, session: Any) -> Viewer | None:

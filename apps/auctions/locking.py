@@ -13,6 +13,7 @@ from apps.accounts.models import User
 from apps.auctions.models import Auction
 from apps.audit.services import append
 from apps.common import timing
+from apps.common.compiled import CompiledGet, Slot
 from apps.common.errors import Refused
 
 
@@ -32,9 +33,16 @@ class Change:
             raise Refused("terms_frozen", "The auction's terms are frozen and cannot be edited.")
 
 
+_lock = CompiledGet(
+    Auction, lambda: Auction.objects.select_for_update(no_key=True).filter(pk=Slot("id"))
+)
+
+
 @contextmanager
 def locked(auction_id: UUID, actor: User | None) -> Iterator[Change]:
     # SQLite has no row locks; its immediate transactions admit one writer at a time instead.
     with transaction.atomic():
-        auction = Auction.objects.select_for_update(no_key=True).get(pk=auction_id)
+        auction = _lock(id=auction_id)
+        if auction is None:
+            raise Auction.DoesNotExist
         yield Change(auction, timing.now(), actor)

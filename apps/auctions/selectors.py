@@ -4,26 +4,27 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
-from apps.auctions.models import Auction, Segment
+from apps.auctions.models import Auction, Block, Pace, Segment
 from apps.auctions.schedule import Lengths, Schedule
+from apps.common.compiled import Compiled, Slot
 from apps.engine import PauseRules, Rulebook, SegmentTerms
+
+_paces = Compiled(
+    lambda: Pace.objects.filter(auction=Slot("auction")).values_list(
+        "from_round", "bidding_seconds", "calculating_seconds", "reporting_seconds"
+    )
+)
+_blocks = Compiled(
+    lambda: Block.objects.filter(auction=Slot("auction")).values_list("starts_at", "ends_at")
+)
 
 
 def schedule_of(auction: Auction) -> Schedule:
-    return Schedule(
-        [
-            (
-                pace.from_round,
-                Lengths(
-                    timedelta(seconds=pace.bidding_seconds),
-                    timedelta(seconds=pace.calculating_seconds),
-                    timedelta(seconds=pace.reporting_seconds),
-                ),
-            )
-            for pace in auction.paces.all()
-        ],
-        [(block.starts_at, block.ends_at) for block in auction.blocks.all()],
-    )
+    paces = [
+        (first, Lengths(*(timedelta(seconds=each) for each in seconds)))
+        for first, *seconds in _paces(auction=auction.pk)
+    ]
+    return Schedule(paces, _blocks(auction=auction.pk))
 
 
 def joint_pause_rules(rulebooks: Iterable[Rulebook]) -> PauseRules:

@@ -8,8 +8,15 @@ from pydantic_core import to_jsonable_python
 from apps.accounts.models import User
 from apps.audit.chain import FIRST_PREVIOUS_HASH, canonical, entry_hash
 from apps.audit.models import LogEntry
+from apps.common.compiled import Compiled, Slot
 
 SYSTEM = "system"
+
+_last_entry = Compiled(
+    lambda: (
+        LogEntry.objects.filter(chain=Slot("chain")).reverse().values_list("position", "hash")[:1]
+    )
+)
 
 
 class Event(NamedTuple):
@@ -26,8 +33,7 @@ def append(
 
 def append_all(chain: UUID, at: datetime, events: Sequence[Event]) -> None:
     """Add entries in the caller's transaction. The caller holds the auction's lock."""
-    last = LogEntry.objects.filter(chain=chain).values_list("position", "hash").last()
-    length, head = last or (0, FIRST_PREVIOUS_HASH)
+    length, head = next(iter(_last_entry(chain=chain)), (0, FIRST_PREVIOUS_HASH))
     entries = []
     for position, (kind, actor, data) in enumerate(events, length + 1):
         fields = {"position": position, "kind": kind, "actor": actor.email if actor else SYSTEM}

@@ -24,7 +24,9 @@ from apps.auctions import notify
 from apps.auctions.access import STAFF, Viewer
 from apps.auctions.models import Auction, Seat
 from apps.common import timing
-from apps.rounds.models import Clock
+from apps.common.compiled import Compiled, CompiledGet, Slot
+from apps.rounds import store
+from apps.rounds.models import Clock, Result
 from apps.rounds.visibility import LIVE_VIEW, Projector, state_message
 
 logger = logging.getLogger(__name__)
@@ -166,6 +168,8 @@ class Hub:
                 messages.append((listener, state_message(view)))
         await self._send(messages)
         await self._dismiss([one for one in listeners if one not in views])
+        if everyone:
+            await self._in_thread(_prepare, room.auction_id)
 
     async def _send(self, messages: list[tuple[Listener, str]]) -> None:
         await _each([one.socket.send(text) for one, text in messages])
@@ -203,9 +207,16 @@ def _is_addressed(listener: Listener, audiences: set[str]) -> bool:
     )
 
 
+_auction = CompiledGet(Auction, lambda: Auction.objects.filter(pk=Slot("id")))
+_seats = Compiled(
+    lambda: Seat.objects.filter(
+        auction=Slot("auction"), suspended_at=None, user__is_active=True
+    ).values_list("pk", "role", "bidder", "can_bid")
+)
+
+
 def _still_admitted(auction_id: UUID, listeners: list[Listener]) -> list[Listener]:
-    seats = Seat.objects.filter(auction=auction_id, suspended_at=None, user__is_active=True)
-    current = set(seats.values_list("pk", "role", "bidder", "can_bid"))
+    current = set(_seats(auction=auction_id))
     keys = defaultdict(set)
     for listener in listeners:
         kind, key = listener.credential
@@ -219,6 +230,14 @@ def _still_admitted(auction_id: UUID, listeners: list[Listener]) -> list[Listene
     ]
 
 
+def _prepare(auction_id: UUID) -> None:
+    """Read results while they wait to be published, so that the push need not."""
+    drafts = Result.objects.filter(segment__auction=auction_id, published_at=None)
+    for key in drafts.values_list("pk", flat=True):
+        with suppress(Result.DoesNotExist):
+            store.load_result(key)
+
+
 def _inspect(auction_id: UUID, listeners: list[Listener]) -> tuple[int, list[Listener]]:
     version = Clock.objects.filter(auction=auction_id).values_list("version", flat=True).first()
     return version or 0, list(set(listeners) - set(_still_admitted(auction_id, listeners)))
@@ -228,7 +247,9 @@ def _project(
     auction_id: UUID, listeners: list[Listener], everyone: bool
 ) -> tuple[int, dict[Listener, str]]:
     bidders = None if everyone else {one.seat.bidder_id for one in listeners if one.seat.bidder_id}
-    projector = Projector(Auction.objects.get(pk=auction_id), bidders)
+    auction = _auction(id=auction_id)
+    assert auction
+    projector = Projector(auction, bidders)
     clock = projector.state.clock
     # Access is checked after the state is read, so nothing newer than a suspension gets out.
     return clock.version if clock else 0, {

@@ -3,7 +3,10 @@
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
 
+from django.db.models import IntegerField
+
 from apps.auctions.models import Auction
+from apps.common.compiled import Compiled, Slot
 from apps.rounds.models import Clock, Phase, Result
 from apps.rounds.store import Definition, LiveSegment
 
@@ -55,9 +58,15 @@ def recess_obstacle(
     )
 
 
+_range_tops = Compiled(
+    lambda: Result.objects.filter(
+        segment__auction=Slot("auction"), round=Slot("round", IntegerField())
+    ).values_list("segment__code", "range_top")
+)
+
+
 def previous_range_tops(clock: Clock) -> dict[str, int]:
-    results = Result.objects.filter(segment__auction=clock.auction_id, round=clock.round - 1)
-    return dict(results.values_list("segment__code", "range_top"))
+    return dict(_range_tops(auction=clock.auction_id, round=clock.round - 1))
 
 
 def recess_window(auction: Auction, reporting: timedelta) -> timedelta:

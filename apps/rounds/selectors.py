@@ -6,13 +6,16 @@ from typing import Any
 from uuid import UUID
 
 from apps.auctions.models import Auction
+from apps.common.compiled import CompiledGet, Slot
 from apps.engine import RoundResult, terms_to_json
 from apps.rounds import store
 from apps.rounds.models import Bid, Clock, Discretion, Outcome, PauseRequest, Result
 
+_clock = CompiledGet(Clock, lambda: Clock.objects.filter(auction=Slot("auction")))
+
 
 def clock_of(auction: Auction) -> Clock | None:
-    return next(iter(Clock.objects.filter(auction=auction.pk)), None)
+    return _clock(auction=auction.pk)
 
 
 def standing_contents(auction: Auction, round: int) -> dict[str, dict[str, Any]]:

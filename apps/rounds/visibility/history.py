@@ -11,7 +11,7 @@ from apps.rounds.models import Outcome, Result
 from apps.rounds.selectors import clock_of
 from apps.rounds.visibility import policy
 from apps.rounds.visibility.shapes import Receipt
-from apps.rounds.visibility.state import receipts
+from apps.rounds.visibility.state import RECEIPT_COLUMNS, receipts
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,7 +75,7 @@ def history(viewer: Viewer) -> list[SegmentHistory]:
 
 def bid_receipts(viewer: Viewer, **filters: int | str) -> list[Receipt]:
     """A bidder's own receipts, which it keeps for good; for staff, everyone's."""
-    bids = viewer.auction.bids.filter(**filters)
+    bids = viewer.auction.bids.filter(**filters).values_list(*RECEIPT_COLUMNS)
     if viewer.role == Role.BIDDER:
         return receipts(bids.filter(bidder=viewer.bidder))
     return receipts(bids) if policy.sees_everything(viewer) else []

@@ -3,11 +3,11 @@
 from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property
-from math import ceil
+from math import ceil, inf
 from uuid import UUID
 
 from apps.auctions.access import PARTICIPANTS, STAFF, Viewer
-from apps.auctions.models import Auction, Bidder, Message, Role
+from apps.auctions.models import Auction, Bidder, Role
 from apps.common import timing
 from apps.engine import describe_outcome
 from apps.rounds import pause_rules
@@ -72,24 +72,22 @@ class Projector:
             )
             for segment in self.state.segments
         ]
-        received = None
-        if is_staff:
-            received = self.state.auction.messages.filter(from_manager=False).first()
-        notices = _notices(self.state.messages.get(None), received)
+        notices = self._notices(staff.last_received(self.state.auction) if is_staff else None)
         return LiveView(self._clock, segments, None, self._staff if is_staff else None, notices)
 
     def bidder_view(self, bidder: Bidder, can_bid: bool) -> LiveView:
         state = self.state
         left_in = state.departures.get(bidder.pk)
-        private = state.messages.get(bidder.pk)
+        private = state.last_messages.get(bidder.pk)
         if left_in is not None and self._clock.round > left_in + state.auction.grace_rounds:
-            last = left_in + state.auction.grace_rounds
-            announcement = next((m for m in state.announcements if m.round <= last), None)
-            own = _departed(bidder, left_in)
-            return LiveView(LEFT, [], own, None, _notices(announcement, private))
+            notices = self._notices(private, up_to_round=left_in + state.auction.grace_rounds)
+            return LiveView(LEFT, [], _departed(bidder, left_in), None, notices)
         own = self._own(bidder, can_bid, left_in)
-        notices = _notices(state.messages.get(None), private)
-        return LiveView(self._clock, self._segments, own, None, notices)
+        return LiveView(self._clock, self._segments, own, None, self._notices(private))
+
+    def _notices(self, private: Notice | None, up_to_round: float = inf) -> list[Notice]:
+        heard = (notice for round, notice in self.state.announcements if round <= up_to_round)
+        return [notice for notice in (next(heard, None), private) if notice]
 
     @cached_property
     def _staff(self) -> StaffView:
@@ -245,11 +243,3 @@ def _own_segment(segment: LiveSegment, code: str) -> OwnSegment:
         if code in award.winners
     ]
     return OwnSegment(position, describe_outcome(segment.latest.outcomes[code], unit), won)
-
-
-def _notices(*messages: Message | None) -> list[Notice]:
-    return [
-        Notice(str(message.pk), message.sent_at, message.body, message.bidder_id is not None)
-        for message in messages
-        if message
-    ]

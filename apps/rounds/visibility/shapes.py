@@ -103,7 +103,7 @@ class OwnView:
     can_bid: bool
     barred_because: str
     must_bid: bool
-    #: The bid that stands in this round.
+    #: The bid that stands in this round, until the round is reported.
     bid: Receipt | None
     #: One line on that, for the clock bar.
     status: str

@@ -16,7 +16,7 @@ from apps.rounds.models import Discretion, PauseRequest, Phase, Result
 from apps.rounds.selectors import clock_of
 from apps.rounds.visibility import policy
 from apps.rounds.visibility import state as live_state
-from apps.rounds.visibility.shapes import Receipt, StaffView
+from apps.rounds.visibility.shapes import Notice, Receipt, StaffView
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,11 @@ def summary(state: live_state.LiveState) -> StaffView:
     return StaffView(
         confirmed, expected, len(connected), held, parts.timer, parts.web_processes, status, stamp
     )
+
+
+def last_received(auction: Auction) -> Notice | None:
+    message = auction.messages.filter(from_manager=False).first()
+    return Notice(str(message.pk), message.sent_at, message.body, True) if message else None
 
 
 def roster(viewer: Viewer) -> list[RosterLine]:

@@ -1,19 +1,33 @@
 """The full state behind the live views, loaded in a fixed number of queries."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 from uuid import UUID
 
-from django.db.models import Q, QuerySet
+from django.db.models import IntegerField, Q, QuerySet
 
-from apps.auctions.models import Auction, Message
+from apps.auctions.models import Auction, Bidder, Message
+from apps.common.compiled import Compiled, Slot
 from apps.engine import bid_from_json
 from apps.rounds import pause_rules, store
-from apps.rounds.models import Bid, Clock, Departure, Phase
+from apps.rounds.models import Bid, Clock, Departure, PauseRequest, Phase
 from apps.rounds.selectors import clock_of
-from apps.rounds.visibility.shapes import Receipt
+from apps.rounds.visibility.shapes import Notice, Receipt
+
+RECEIPT_COLUMNS = (
+    "confirmation_id",
+    "bidder__code",
+    "round",
+    "sequence",
+    "confirmed_at",
+    "author__name",
+    "channel",
+    "note",
+    "content",
+)
+AUCTION = Slot("auction")
 
 
 @dataclass(frozen=True)
@@ -23,58 +37,100 @@ class LiveState:
     definition: store.Definition
     segments: list[store.LiveSegment]
     previous_range_tops: dict[str, int]
-    announcements: list[Message]
+    #: Newest first, each with the round in which it was made.
+    announcements: list[tuple[int, Notice]]
     # By bidder, for the bidders that were asked for.
     standing: dict[str, Receipt]
     pauses: dict[tuple[UUID, str], list[int]]
     departures: dict[UUID, int]
     barred: dict[UUID, str]
-    messages: dict[UUID | None, Message]
+    last_messages: dict[UUID, Notice]
 
 
-def receipts(bids: QuerySet[Bid]) -> list[Receipt]:
-    rows = bids.values_list(
-        "confirmation_id",
-        "bidder__code",
-        "round",
-        "sequence",
-        "confirmed_at",
-        "author__name",
-        "channel",
-        "note",
-        "content",
+class _Private:
+    """A query of bidders' rows, run for all of them, for one or for some."""
+
+    def __init__(self, build: Callable[[Q], QuerySet[Any, Any]]) -> None:
+        self._build = build
+        self._all = Compiled(lambda: build(Q(bidder__isnull=False)))
+        self._one = Compiled(lambda: build(Q(bidder=Slot("bidder"))))
+
+    def __call__(self, bidders: Collection[UUID] | None, **values: Any) -> list[tuple[Any, ...]]:
+        if bidders is None:
+            return self._all(**values)
+        if len(bidders) > 1:
+            return Compiled(lambda: self._build(Q(bidder__in=bidders)))(**values)
+        return self._one(bidder=next(iter(bidders), None), **values)
+
+
+_bids = _Private(
+    lambda theirs: Bid.objects.filter(
+        theirs, auction=AUCTION, round=Slot("round", IntegerField())
+    ).values_list(*RECEIPT_COLUMNS)
+)
+_pauses = _Private(
+    lambda theirs: PauseRequest.objects.filter(theirs, auction=AUCTION).values_list(
+        "bidder", "kind", "round"
     )
+)
+_departures = _Private(
+    lambda theirs: Departure.objects.filter(theirs, bidder__auction=AUCTION).values_list(
+        "bidder", "round"
+    )
+)
+_messages = _Private(
+    lambda theirs: Message.objects.filter(
+        theirs | Q(bidder=None), auction=AUCTION, from_manager=True
+    ).values_list("bidder", "round", "pk", "sent_at", "body")
+)
+_barred = Compiled(
+    lambda: (
+        Bidder.objects.filter(auction=AUCTION)
+        .exclude(barred_because="")
+        .values_list("pk", "barred_because")
+    )
+)
+
+
+def receipts(rows: Iterable[tuple[Any, ...]]) -> list[Receipt]:
+    """From rows of `RECEIPT_COLUMNS`."""
     return [
-        Receipt(*row[:8], {code: bid_from_json(bid) for code, bid in sorted(row[8].items())})
-        for row in rows
+        Receipt(*row, bids={code: bid_from_json(bid) for code, bid in sorted(content.items())})  # type: ignore[misc]
+        for *row, content in rows
     ]
 
 
 def load(auction: Auction, bidders: Collection[UUID] | None) -> LiveState:
     """The shared state, and the private state of these bidders, or with None of all."""
-    clock = clock_of(auction)
-    definition = store.definition_of(auction, clock)
-    theirs: dict[str, Any] = {} if bidders is None else {"bidder__in": bidders}
+    clock, key = clock_of(auction), auction.pk
+    definition, phase = store.definition_of(auction, clock), clock.phase if clock else None
     pauses = defaultdict(list)
-    requests = auction.pause_requests.filter(**theirs)
-    for bidder, kind, round in requests.values_list("bidder", "kind", "round"):
+    for bidder, kind, round in _pauses(bidders, auction=key):
         pauses[bidder, kind].append(round)
-    barred = auction.bidders.exclude(barred_because="")
-    departures = Departure.objects.filter(bidder__auction=auction, **theirs)
-    to_them = Q(bidder=None) | Q(**theirs) if theirs else Q()
-    messages = list(auction.messages.filter(to_them, from_manager=True))
-    recess_possible = clock and clock.phase in (Phase.CALCULATING, Phase.REPORTING)
-    this_round = auction.bids.filter(round=clock.round if clock else 0, **theirs)
+    announcements = []
+    last_messages: dict[UUID, Notice] = {}
+    for bidder, round, message, sent_at, body in _messages(bidders, auction=key):
+        notice = Notice(str(message), sent_at, body, private=bidder is not None)
+        if bidder is None:
+            announcements.append((round, notice))
+        else:
+            last_messages.setdefault(bidder, notice)
+    bids, range_tops = [], {}
+    # Once a round is reported, its outcome stands in place of the bid.
+    if clock and phase in (Phase.BIDDING, Phase.CALCULATING):
+        bids = _bids(bidders, auction=key, round=clock.round)
+    if clock and phase in (Phase.CALCULATING, Phase.REPORTING):
+        range_tops = pause_rules.previous_range_tops(clock)
     return LiveState(
         auction,
         clock,
         definition,
         store.live_segments(definition, clock),
-        pause_rules.previous_range_tops(clock) if clock and recess_possible else {},
-        [message for message in messages if message.bidder_id is None],
-        {receipt.bidder: receipt for receipt in receipts(this_round)},
+        range_tops,
+        announcements,
+        {receipt.bidder: receipt for receipt in receipts(bids)},
         dict(pauses),
-        dict(departures.values_list("bidder", "round")),
-        dict(barred.values_list("pk", "barred_because")),
-        {message.bidder_id: message for message in reversed(messages)},
+        dict(_departures(bidders, auction=key)),
+        dict(_barred(auction=key)),
+        last_messages,
     )
