@@ -1,3 +1,4 @@
+import gc
 import os
 from typing import Any
 
@@ -37,3 +38,5 @@ def build() -> Any:
 
 
 application = build()
+# What start-up made lives for good. Scanning it would stall a push for a tenth of a second.
+gc.freeze()

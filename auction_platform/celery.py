@@ -1,3 +1,4 @@
+import gc
 import logging
 import os
 from typing import Any
@@ -71,6 +72,11 @@ def keep_one_connection(**kwargs: Any) -> None:
         connection.close_pool()  # type: ignore[attr-defined]
         del connection.settings_dict["OPTIONS"]["pool"]
         connection.settings_dict["CONN_MAX_AGE"] = None
+
+
+@signals.worker_process_init.connect
+def stop_scanning_start_up_objects(**kwargs: Any) -> None:
+    gc.freeze()
 
 
 @signals.task_prerun.connect

@@ -20,8 +20,8 @@ class Slot(models.Expression):
         super().__init__(output_field=field or models.UUIDField())
         self.name = name
 
-    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, list[Any]]:
-        return "%s", [self]
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, tuple[Any, ...]]:
+        return "%s", (self,)
 
 
 class Compiled:
@@ -62,17 +62,19 @@ class CompiledGet(Generic[Row]):
             cells = iter(row)
             found = _instance(self._model, cells)
             for name in self._related:
-                other = _instance(self._target(name), cells)
-                self._model._meta.get_field(name).set_cached_value(found, other)  # type: ignore[union-attr]
+                field = self._field(name)
+                field.set_cached_value(found, _instance(field.related_model, cells))
             return found
         return None
 
-    def _target(self, name: str) -> Any:
-        return self._model._meta.get_field(name).related_model
+    def _field(self, name: str) -> Any:
+        return self._model._meta.get_field(name)
 
     def _columns(self) -> list[str]:
         return _names(self._model) + [
-            f"{name}__{column}" for name in self._related for column in _names(self._target(name))
+            f"{name}__{column}"
+            for name in self._related
+            for column in _names(self._field(name).related_model)
         ]
 
 

@@ -2,17 +2,20 @@ from pydantic import ValidationError
 
 from apps.auctions.models import Auction, Segment
 from apps.auctions.selectors import draft_terms, frozen_terms, schedule_of
+from apps.common.compiled import CompiledGet, Slot
 from apps.common.errors import Refused
 from apps.engine import SegmentTerms, explain
 from apps.practice.exercises import EXERCISES, Step
 from apps.practice.models import Practice
 from apps.practice.simulation.plans import Paces, real_time_paces
 
+_practice = CompiledGet(Practice, lambda: Practice.objects.filter(auction=Slot("auction")))
+
 
 def practice_of(auction: Auction) -> Practice | None:
     if auction.kind != Auction.Kind.MOCK:
         return None
-    return Practice.objects.filter(auction=auction).select_related("source").first()
+    return _practice(auction=auction.pk)
 
 
 def script_of(practice: Practice) -> tuple[Step, ...]:

@@ -178,7 +178,7 @@ class PauseRequest(Identified):
 
 
 class Departure(models.Model):
-    """The round that left a bidder with no eligibility and no retained withdrawal anywhere."""
+    """The round after which a bidder could neither bid nor win in any segment."""
 
     bidder = models.OneToOneField(Bidder, models.PROTECT, primary_key=True, related_name="+")
     round = models.PositiveIntegerField()

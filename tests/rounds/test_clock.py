@@ -144,6 +144,14 @@ def test_rounds_keep_to_the_blocks_of_the_schedule(game_of, auction):
     assert game.clock.deadline == START + minutes(120)
 
 
+def test_editing_the_schedule_redraws_pages_and_leaves_the_deadline(game):
+    before = game.view("A").clock
+    with locked(game.auction.pk, None) as change:
+        manager.follow_schedule(change)
+    after = game.view("A").clock
+    assert (after.version, after.deadline) == (before.version + 1, before.deadline)
+
+
 def test_cancelling_stops_bidding_and_tells_everyone(game):
     manager.cancel_auction(game.manager, "A court order.")
     with pytest.raises(Refused, match="cancelled"):

@@ -91,7 +91,7 @@ def test_a_changed_result_needs_approving_again(game):
     assert game.clock.held
 
 
-def test_a_price_that_cannot_stay_above_zero_holds_the_round(game_of):
+def test_a_round_is_held_rather_than_priced_at_zero(game_of):
     game = game_of(make_auction(products={"X": (2, 2, "0.001")}, bidders={"A": 2, "B": 2})).open()
     game.play(dict.fromkeys("AB", bid({"X": 2})), until=Phase.CALCULATING).wait(3600)
     assert game.clock.phase == "calculating"

@@ -68,7 +68,7 @@ def process(arguments, environment):
 def product_environment():
     """The environment in which a child process uses this test's database."""
     environment = {**os.environ, "DJANGO_SETTINGS_MODULE": "auction_platform.settings"}
-    environment["C_FORCE_ROOT"] = "1"
+    environment |= {"C_FORCE_ROOT": "1", "CELERY_SKIP_CHECKS": "1"}
     if stack.PRODUCTION:
         name = settings.DATABASES["default"]["NAME"]
         environment["DATABASE_URL"] = urlsplit(stack.POSTGRES_URL)._replace(path=name).geturl()

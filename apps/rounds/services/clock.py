@@ -49,7 +49,7 @@ def tick() -> None:
 
 
 def advance(auction_id: UUID) -> None:
-    """Take whatever steps are due. Idempotent, so a lost, late or doubled tick is harmless."""
+    """Take whatever steps are due. Calling it twice, late or after a missed call does no harm."""
     with locked(auction_id, None) as change:
         if clock := clock_of(change.auction):
             catch_up(Turn(change.auction, change.now, None, clock))

@@ -162,12 +162,12 @@ def set_lengths(viewer: Viewer, lengths: Lengths) -> None:
 
 
 def follow_schedule(change: Change) -> None:
-    """After the schedule was edited: a break ends when the new schedule says."""
-    clock = clock_of(change.auction)
-    if clock and clock.phase == Phase.BREAK:
+    """After the schedule was edited: open pages redraw, and a break ends when it now says."""
+    if clock := clock_of(change.auction):
         turn = Turn(change.auction, change.now, change.actor, clock)
-        clock.deadline = turn.now
-        catch_up(turn)
+        if clock.phase == Phase.BREAK:
+            clock.deadline = turn.now
+            catch_up(turn)
         turn.save_for_everyone()
 
 

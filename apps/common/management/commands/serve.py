@@ -6,6 +6,12 @@ from django.conf import settings
 from django.core.management import BaseCommand, CommandError, call_command
 
 
+def link_to_port(port: int) -> None:
+    """Unless SITE_URL says otherwise, links in mail lead to the port that is served."""
+    if settings.SITE_URL == "http://127.0.0.1:8000":
+        settings.SITE_URL = f"http://127.0.0.1:{port}"
+
+
 class Command(BaseCommand):
     help = "Serve the site. The embedded stack also migrates its database and runs the timer."
 
@@ -21,8 +27,7 @@ class Command(BaseCommand):
             if workers != 1:
                 raise CommandError("The embedded stack is one process: leave out --workers.")
             call_command("migrate", verbosity=0)
-            if settings.SITE_URL == "http://127.0.0.1:8000":
-                settings.SITE_URL = f"http://127.0.0.1:{port}"
+            link_to_port(port)
         self.stdout.write(f"Serving on http://{host}:{port}/ (Ctrl-C stops it)")
         self.stdout.flush()
         uvicorn.run(

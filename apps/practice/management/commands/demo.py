@@ -6,6 +6,7 @@ from django.core.management import BaseCommand, CommandError, call_command
 from django.db import transaction
 
 from apps.auctions.models import Auction
+from apps.common.management.commands.serve import link_to_port
 from apps.practice.demo import building, extras
 from apps.practice.demo.designs import DEFAULT, DESIGNS
 
@@ -20,6 +21,8 @@ class Command(BaseCommand):
     def handle(self, *args: Any, port: int, auction: str, **options: Any) -> None:
         if not settings.DEMO:
             raise CommandError("Start the demo with manage.py or auction-platform.")
+        link_to_port(port)
+        self.stdout.write("Preparing the demo...")
         call_command("migrate", verbosity=0)
         for extra in extras.modules():
             if not Auction.objects.filter(slug=extra.SLUG).exists():
