@@ -77,7 +77,7 @@ def tools(walk: Walk) -> None:
     with _as(walk, "bidder") as bidder:
         bidder.page.goto(reverse("practice:practice", args=[auction.slug]))
         with bidder.page.expect_navigation():
-            bidder.page.get_by_role("button", name="Start", exact=True).first.click()
+            bidder.page.get_by_role("button", name="A denied switch").click()
         bidder.check("exercise")
         bidder.page.goto(reverse("tools:tokens", args=[auction.slug]))
         bidder.page.get_by_label("Name").fill("Pricing model")

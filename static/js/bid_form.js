@@ -7,9 +7,20 @@ document.addEventListener("input", (event) => {
   const form = event.target.closest("[data-bid-form]");
   if (!form) return;
   addUp(event.target.closest("[data-bid-segment]"));
+  dropOldErrors(event.target, form);
   clearTimeout(timer);
   timer = setTimeout(() => ask(form), 120);
 });
+
+// They quote figures that are no longer there. The review step checks the bid again.
+function dropOldErrors(input, form) {
+  input.removeAttribute("aria-invalid");
+  input.closest("[data-entry]").querySelector(".errorlist")?.remove();
+  if (input.name.startsWith("tranches")) {
+    input.closest("[data-bid-segment]").querySelectorAll(".notice.error").forEach((old) => old.remove());
+  }
+  if (!form.querySelector(".errorlist, [data-bid-segment] .notice.error")) form.querySelector("[role=alert]")?.remove();
+}
 
 function addUp(segment) {
   const counts = [...segment.querySelectorAll("input[name^=tranches]")];

@@ -65,7 +65,11 @@ def test_from_round_one_to_the_award(visit):
     # Round 2. Neither a request for an extension nor a time-out clears what A is typing.
     at_phase(a, 2, "Bidding")
     press(console, "Publish on the timer")
+    a.get_by_label("Tranches for South").fill("99")
+    press(a, "Review bid")
+    expect(a.get_by_role("alert")).to_contain_text("cannot be placed")
     a.get_by_label("Tranches for South").fill("0")
+    expect(a.get_by_text("99 tranches")).to_have_count(0)
     a.get_by_label("Exit price for South").fill("14.900")
     press(a, "Request an extension")
     expect(a.get_by_text("One of your extensions is used")).to_be_visible()
