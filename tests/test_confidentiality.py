@@ -23,6 +23,7 @@ from unittest.mock import patch
 import pytest
 from django.conf import settings
 from django.core.management import call_command
+from django.db import connection
 from django.urls import reverse
 
 from apps.auctions import notify
@@ -84,6 +85,8 @@ class Sitting:
 
     def __init__(self, name, rulebook, traveller):
         call_command("flush", interactive=False, inhibit_post_migrate=True)
+        with connection.cursor() as cursor:
+            cursor.execute("VACUUM")  # so that both sittings start from the same physical order
         shutil.rmtree(settings.MEDIA_ROOT, ignore_errors=True)
         traveller.move_to(START)
         uptime.assume_up(START.replace(year=2020), START.replace(year=2040))

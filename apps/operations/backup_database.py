@@ -74,7 +74,8 @@ def _run(program: str, *arguments: str) -> None:
     if not shutil.which(program):
         raise Refused("no_tool", f"{program} was not found. Install PostgreSQL's client programs.")
     given = connection.get_connection_params()
-    known = {key: value for key, value in given.items() if type(value) in (str, int)}
+    libpq = {option.keyword.decode() for option in psycopg.pq.Conninfo.get_defaults()}
+    known = {key: value for key, value in given.items() if key in libpq}
     # Other users of this machine can read a command line, but not an environment.
     password = {"PGPASSWORD": known.pop("password")} if "password" in known else {}
     done = subprocess.run(

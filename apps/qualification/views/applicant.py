@@ -187,5 +187,6 @@ def colleagues(request: HttpRequest, viewer: Viewer) -> HttpResponse:
             messages.success(request, "The invitation is on its way.")
             return go(viewer, "colleagues")
     seats = viewer.auction.seats.filter(organisation=company, role__in=SUPPLIERS)
-    context = {"form": form, "seats": seats.select_related("user"), "invited": invited}
+    seats = seats.select_related("user").order_by("user__name", "user__email")
+    context = {"form": form, "seats": seats, "invited": invited}
     return render(request, "qualification/colleagues.html", context)
