@@ -41,6 +41,8 @@ from tests.support.factories import freeze_auction
 from tests.support.play import START, Game, bid
 from tests.test_access import EXPECTED, ROUTES, make_world
 
+pytestmark = pytest.mark.crawl
+
 EXIT_PRICE, ROLLBACK = "bgs-rscp-2020", "duquesne-dsp-x"
 #: The same for every auction, or else a way out of the site.
 NOT_FOLLOWED = ("/static/", "/accounts/", reverse("api:schema"))
