@@ -29,15 +29,17 @@ class Compiled:
 
     def __init__(self, build: Callable[[], QuerySet[Any, Any]]) -> None:
         self._build = build
-        self._made: tuple[Any, str, Any, Any] | None = None
+        #: By vendor, since a rehearsal swaps SQLite in.
+        self._made: dict[str, tuple[Any, str, Any, Any]] = {}
 
     def __call__(self, **values: Any) -> list[tuple[Any, ...]]:
-        if self._made is None:
+        vendor = connection.vendor
+        if vendor not in self._made:
             compiler = self._build().query.get_compiler(connection.alias)
             sql, parameters = compiler.as_sql()
             columns = [selected[0] for selected in compiler.select[: compiler.col_count]]
-            self._made = compiler, sql, parameters, compiler.get_converters(columns)
-        compiler, sql, parameters, converters = self._made
+            self._made[vendor] = compiler, sql, parameters, compiler.get_converters(columns)
+        compiler, sql, parameters, converters = self._made[vendor]
         filled = [
             each.output_field.get_db_prep_value(values[each.name], connection)
             if isinstance(each, Slot)
