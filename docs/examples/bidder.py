@@ -72,6 +72,8 @@ while True:
     clock, own = state["clock"], state["own"]
     if clock["phase"] in ("closed", "cancelled", "left"):
         break
+    if own["barred_because"]:
+        sys.exit(own["barred_because"])
     if own["must_bid"] and not own["bid"] and not clock["time_out"]:
         bids = {
             segment["code"]: decide(segment, mine["position"])
