@@ -3,7 +3,7 @@
 Time that a bid spends in our queues is our delay, not the bidder's.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from typing import Any
@@ -23,17 +23,11 @@ def queued(scope: dict[str, Any]) -> Iterator[None]:
     try:
         yield
     finally:
-        _waiting.pop(id(scope), None)
+        dequeue(scope)
 
 
-def dequeuing(pages: Callable[..., Any]) -> Callable[..., Any]:
-    """Wrap the WSGI application, to note that a request has got its thread."""
-
-    def application(environ: dict[str, Any], start_response: Any) -> Any:
-        _waiting.pop(id(environ["asgi.scope"]), None)
-        return pages(environ, start_response)
-
-    return application
+def dequeue(scope: dict[str, Any]) -> None:
+    _waiting.pop(id(scope), None)
 
 
 def oldest_waiting_post() -> datetime | None:
