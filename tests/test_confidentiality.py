@@ -9,7 +9,6 @@ A's routes come from the URL configuration and `tests/*/routes.py`, and every li
 followed, so a page or export that is added later is covered too.
 """
 
-import asyncio
 import html
 import os
 import random
@@ -26,12 +25,10 @@ from django.core.management import call_command
 from django.db import connection
 from django.urls import reverse
 
-from apps.auctions import notify
 from apps.auctions.models import Role
 from apps.common.errors import Refused
 from apps.engine import RULEBOOKS
 from apps.rounds import uptime
-from apps.rounds.hub import Hub, Listener
 from apps.rounds.models import Bid, PauseRequest, Phase
 from apps.rounds.selectors import auction_file
 from apps.rounds.services.bids import Submission, confirm_backup_bid
@@ -39,6 +36,7 @@ from apps.rounds.services.messages import send_message
 from apps.rounds.services.pauses import request_pause
 from tests.support.factories import freeze_auction
 from tests.support.play import START, Game, bid
+from tests.support.sockets import Wire
 from tests.test_access import EXPECTED, ROUTES, make_world
 
 pytestmark = pytest.mark.crawl
@@ -53,33 +51,6 @@ def seeded(label):
     source = random.Random(label).randbytes
     with patch.object(os, "urandom", source), patch.object(random, "_urandom", source):
         yield
-
-
-class Wire:
-    """A socket on the real hub, which is woken for everyone after every step, as a ping does."""
-
-    def __init__(self, viewer, client):
-        self.heard, self.hub, self.runner = [], Hub(), asyncio.Runner()
-        self.listener = Listener(self, viewer, viewer.seat, ("session", client.session.session_key))
-
-    async def send(self, text_data):
-        self.heard.append(text_data)
-
-    async def close(self, code):
-        self.heard.append(code)
-
-    def listen(self):
-        async def push():
-            key = str(self.listener.viewer.auction.pk)
-            self.hub.join(self.listener)
-            self.hub.wake(key, notify.EVERYONE)
-            await self.hub.rooms[key].worker
-
-        self.runner.run(push())
-
-    def hang_up(self):
-        self.hub.thread.shutdown()
-        self.runner.close()
 
 
 class Sitting:

@@ -8,7 +8,7 @@ from django.contrib.auth.models import AnonymousUser
 from apps.api.models import Token
 from apps.api.selectors import still_live, token_in
 from apps.api.services import record_use
-from apps.rounds.hub import CREDENTIALS
+from apps.rounds.listeners import CREDENTIALS
 
 CREDENTIALS["token"] = still_live
 

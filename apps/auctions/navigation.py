@@ -5,7 +5,7 @@ A link is shown to the roles that its route admits, so the menu cannot disagree 
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib import import_module
 from importlib.util import find_spec
 from itertools import groupby
@@ -56,9 +56,14 @@ def _links() -> list[tuple[Link, frozenset[str]]]:
     return [(link, roles[link.route]) for link in links]
 
 
+@lru_cache(maxsize=4096)
+def _url(route: str, slug: str) -> str:
+    return reverse(route, args=[slug])
+
+
 def menu(viewer: Viewer) -> list[Item]:
     return [
-        Item(link.group, link.label, reverse(link.route, args=[viewer.auction.slug]))
+        Item(link.group, link.label, _url(link.route, viewer.auction.slug))
         for link, roles in _links()
         if viewer.role in roles and link.when(viewer)
     ]

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import os
 import threading
+from concurrent.futures import wait
 from functools import cache, partial
 from typing import Any
 from uuid import UUID
@@ -18,6 +19,7 @@ GROUP = "auctions"
 #: Audiences. Any other is one bidder's id, and reaches that bidder and the staff.
 EVERYONE = "everyone"
 STAFF = "staff"
+GIVE_WAY_SECONDS = 0.005
 
 _server_loop: asyncio.AbstractEventLoop | None = None
 
@@ -35,14 +37,19 @@ def changed(auction_id: UUID, *audiences: str | UUID) -> None:
 
 
 def _publish(message: dict[str, Any]) -> None:
-    # Never wait for Redis: the change is already safe, and web processes also poll for it.
-    if _server_loop or not settings.EMBEDDED:
-        asyncio.run_coroutine_threadsafe(_send(message), _server_loop or _own_loop(os.getpid()))
+    # Nothing depends on Redis here: the change is already safe, and web processes also poll for it.
+    if _server_loop:
+        asyncio.run_coroutine_threadsafe(_send(message), _server_loop)
+    elif not settings.EMBEDDED:
+        sending = asyncio.run_coroutine_threadsafe(_send(message), _own_loop(os.getpid()))
+        # Carrying on at once would keep the interpreter from the thread that sends.
+        wait([sending], GIVE_WAY_SECONDS)
 
 
 async def _send(message: dict[str, Any]) -> None:
     try:
-        await asyncio.wait_for(get_channel_layer().group_send(GROUP, message), 5)
+        async with asyncio.timeout(5):
+            await get_channel_layer().group_send(GROUP, message)
     except Exception as error:
         logger.warning("A change was not broadcast: %r", error)
 

@@ -19,12 +19,19 @@ _blocks = Compiled(
 )
 
 
-def schedule_of(auction: Auction) -> Schedule:
-    paces = [
+def _paces_of(auction: Auction) -> list[tuple[int, Lengths]]:
+    return [
         (first, Lengths(*(timedelta(seconds=each) for each in seconds)))
         for first, *seconds in _paces(auction=auction.pk)
     ]
-    return Schedule(paces, _blocks(auction=auction.pk))
+
+
+def schedule_of(auction: Auction) -> Schedule:
+    return Schedule(_paces_of(auction), _blocks(auction=auction.pk))
+
+
+def lengths_of(auction: Auction, round: int) -> Lengths:
+    return Schedule(_paces_of(auction), []).lengths(round)
 
 
 def joint_pause_rules(rulebooks: Iterable[Rulebook]) -> PauseRules:

@@ -8,7 +8,7 @@ from pydantic_core import to_jsonable_python
 from apps.accounts.models import User
 from apps.audit.chain import FIRST_PREVIOUS_HASH, canonical, entry_hash
 from apps.audit.models import LogEntry
-from apps.common.compiled import Compiled, Slot
+from apps.common.compiled import Compiled, Slot, insert
 
 SYSTEM = "system"
 
@@ -41,4 +41,4 @@ def append_all(chain: UUID, at: datetime, events: Sequence[Event]) -> None:
         body = canonical({**fields, "at": moment, "data": to_jsonable_python(data)})
         head = entry_hash(head, body)
         entries.append(LogEntry(chain=chain, at=at, body=body, hash=head, **fields))
-    LogEntry.objects.bulk_create(entries)
+    insert(entries)

@@ -76,7 +76,7 @@ def play(auction: Auction, *, at_once: bool = False) -> None:
     robots = [(r, v) for r, v in robots if any(s.expects_bid(v.bidder.code) for s in segments)]
     if not robots:
         return
-    projector = Projector(auction, [viewer.bidder.pk for _, viewer in robots])
+    projector = Projector.load(auction, [viewer.bidder.pk for _, viewer in robots])
     openings = {segment.code: segment.opening.market for segment in definition.segments}
     for robot, viewer in robots:
         live, code = projector.view(viewer), viewer.bidder.code

@@ -9,11 +9,14 @@ from apps.practice.exercises import EXERCISES, Step
 from apps.practice.models import Practice
 from apps.practice.simulation.plans import Paces, real_time_paces
 
+#: Every practice auction's slug begins so, which spares the bids of other auctions a query.
+PRACTICE_PREFIX = "practice-"
+
 _practice = CompiledGet(Practice, lambda: Practice.objects.filter(auction=Slot("auction")))
 
 
 def practice_of(auction: Auction) -> Practice | None:
-    if auction.kind != Auction.Kind.MOCK:
+    if auction.kind != Auction.Kind.MOCK or not auction.slug.startswith(PRACTICE_PREFIX):
         return None
     return _practice(auction=auction.pk)
 

@@ -8,26 +8,26 @@ hears nothing when only rivals act.
 import asyncio
 import json
 import logging
-from collections import defaultdict
-from collections.abc import Awaitable, Callable, Collection
+from collections import deque
+from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Protocol, TypeVar
+from functools import partial
+from typing import TypeVar
 from uuid import UUID
 
 from channels.layers import get_channel_layer
-from django.contrib.sessions.models import Session
 from django.db import close_old_connections
 
 from apps.auctions import notify
-from apps.auctions.access import STAFF, Viewer
-from apps.auctions.models import Auction, Seat
+from apps.auctions.models import Auction
 from apps.common import timing
-from apps.common.compiled import Compiled, CompiledGet, Slot
-from apps.rounds import store
-from apps.rounds.models import Clock, Result
-from apps.rounds.visibility import LIVE_VIEW, Projector, state_message
+from apps.common.compiled import CompiledGet, Slot
+from apps.rounds.listeners import Listener, still_admitted
+from apps.rounds.models import Phase
+from apps.rounds.selectors import clock_by_auction_id
+from apps.rounds.visibility import LIVE_VIEW, Projector, foresee, release, state_message
 
 logger = logging.getLogger(__name__)
 
@@ -39,30 +39,6 @@ SWEEP_SECONDS = 1
 SWEEPS_A_PING = 10
 SEND_SECONDS = 5
 ACCESS_ENDED = 4403
-
-
-def _live_sessions(keys: Collection[str]) -> set[str]:
-    sessions = Session.objects.filter(pk__in=keys, expire_date__gt=timing.now())
-    return set(sessions.values_list("pk", flat=True))
-
-
-#: For each kind of credential, which of these keys are still good.
-CREDENTIALS: dict[str, Callable[[Collection[str]], set[str]]] = {"session": _live_sessions}
-
-
-class Socket(Protocol):
-    async def send(self, text_data: str) -> None: ...
-
-    async def close(self, code: int) -> None: ...
-
-
-@dataclass(eq=False)
-class Listener:
-    socket: Socket
-    viewer: Viewer
-    seat: Seat
-    credential: tuple[str, str]
-    last_view: str = ""
 
 
 @dataclass
@@ -82,19 +58,19 @@ class Hub:
         self.thread = ThreadPoolExecutor(1, "hub")
 
     def join(self, listener: Listener) -> None:
-        key = listener.viewer.auction.pk
+        key = listener.seat.auction_id
         self.rooms.setdefault(str(key), Room(key)).listeners.add(listener)
-        self.wake(str(key), str(listener.seat.pk), urgent=True)
+        self.wake(str(key), listener.seat_key, urgent=True)
 
     def leave(self, listener: Listener) -> None:
-        key = str(listener.viewer.auction.pk)
+        key = str(listener.seat.auction_id)
         if room := self.rooms.get(key):
             room.listeners.discard(listener)
             if not room.listeners:
                 del self.rooms[key]
 
     def seats(self) -> list[str]:
-        return sorted({str(one.seat.pk) for room in self.rooms.values() for one in room.listeners})
+        return sorted({one.seat_key for room in self.rooms.values() for one in room.listeners})
 
     def wake(self, auction: str, audience: str, *, urgent: bool = False) -> None:
         if room := self.rooms.get(auction):
@@ -147,10 +123,11 @@ class Hub:
     async def _serve(self, room: Room) -> None:
         while room.audiences:
             with suppress(TimeoutError):
-                await asyncio.wait_for(room.urgent.wait(), GATHER_SECONDS)
+                async with asyncio.timeout(GATHER_SECONDS):
+                    await room.urgent.wait()
             room.urgent.clear()
             audiences, room.audiences = room.audiences, set()
-            if listeners := [one for one in room.listeners if _is_addressed(one, audiences)]:
+            if listeners := [one for one in room.listeners if one.is_addressed(audiences)]:
                 try:
                     await self._push(room, listeners, notify.EVERYONE in audiences)
                 except Exception:
@@ -158,26 +135,45 @@ class Hub:
                     room.version = None
 
     async def _push(self, room: Room, listeners: list[Listener], everyone: bool) -> None:
-        version, views = await self._in_thread(_project, room.auction_id, listeners, everyone)
+        if everyone and (told := await self._release(room, listeners)):
+            room.audiences.add(notify.EVERYONE)  # in a moment, for anything else that changed
+            listeners, everyone = [one for one in listeners if one not in told], False
+            if not listeners:
+                return
+        projector, views = await self._in_thread(_project, room.auction_id, listeners, everyone)
+        clock = projector.state.clock
         if everyone:
-            room.version = version
-        messages = []
+            room.version = clock.version if clock else 0
+        await self._show(views)
+        await self._dismiss([one for one in listeners if one not in views])
+        if clock and clock.phase == Phase.CALCULATING:
+            viewers = {one: one.viewer for one in views}
+            for listener, view in (await self._in_thread(foresee, projector, viewers)).items():
+                listener.foreseen = view
+
+    async def _release(self, room: Room, listeners: list[Listener]) -> dict[Listener, str]:
+        """If results have just been published, send the views that were written beforehand."""
+        waiting = [one for one in listeners if one.foreseen]
+        views = await self._in_thread(_released, room.auction_id, waiting) if waiting else {}
+        await self._show(views)
+        return views
+
+    async def _show(self, views: dict[Listener, str]) -> None:
+        messages, now = [], timing.now().isoformat()
         for listener, view in views.items():
+            listener.foreseen = None
             if view != listener.last_view:
                 listener.last_view = view
-                messages.append((listener, state_message(view)))
+                messages.append((listener, state_message(view, now)))
         await self._send(messages)
-        await self._dismiss([one for one in listeners if one not in views])
-        if everyone:
-            await self._in_thread(_prepare, room.auction_id)
 
     async def _send(self, messages: list[tuple[Listener, str]]) -> None:
-        await _each([one.socket.send(text) for one, text in messages])
+        await _each([partial(one.socket.send, text) for one, text in messages])
 
     async def _dismiss(self, listeners: list[Listener]) -> None:
         for listener in listeners:
             self.leave(listener)
-        await _each([one.socket.close(ACCESS_ENDED) for one in listeners])
+        await _each([partial(one.socket.close, ACCESS_ENDED) for one in listeners])
 
     async def _in_thread(self, function: Callable[..., Value], *args: object) -> Value:
         def call() -> Value:
@@ -189,72 +185,50 @@ class Hub:
         return await asyncio.get_running_loop().run_in_executor(self.thread, call)
 
 
-async def _each(steps: list[Awaitable[None]]) -> None:
-    """All at once and without waiting, so that one stalled or broken socket holds up no other."""
-    if steps:
-        everything = asyncio.gather(*steps, return_exceptions=True)
-        await asyncio.wait([everything], timeout=GATHER_SECONDS)
-        asyncio.get_running_loop().call_later(SEND_SECONDS, everything.cancel)
+async def _each(steps: list[Callable[[], Awaitable[None]]]) -> None:
+    """Take these steps without waiting for any: a stalled or broken socket holds up no other.
 
+    A send hardly ever has to wait, so one task makes them all, and another takes over if it does.
+    """
+    waiting = deque(steps)
 
-def _is_addressed(listener: Listener, audiences: set[str]) -> bool:
-    seat = listener.seat
-    return (
-        notify.EVERYONE in audiences
-        or seat.role in STAFF
-        or str(seat.bidder_id) in audiences
-        or str(seat.pk) in audiences
-    )
+    async def work() -> None:
+        while waiting:
+            with suppress(Exception):
+                await waiting.popleft()()
+
+    while waiting:
+        task = asyncio.create_task(work())
+        await asyncio.sleep(0)
+        if not task.done():
+            asyncio.get_running_loop().call_later(SEND_SECONDS, task.cancel)
 
 
 _auction = CompiledGet(Auction, lambda: Auction.objects.filter(pk=Slot("id")))
-_seats = Compiled(
-    lambda: Seat.objects.filter(
-        auction=Slot("auction"), suspended_at=None, user__is_active=True
-    ).values_list("pk", "role", "bidder", "can_bid")
-)
-
-
-def _still_admitted(auction_id: UUID, listeners: list[Listener]) -> list[Listener]:
-    current = set(_seats(auction=auction_id))
-    keys = defaultdict(set)
-    for listener in listeners:
-        kind, key = listener.credential
-        keys[kind].add(key)
-    good = {(kind, key) for kind in keys for key in CREDENTIALS[kind](keys[kind])}
-    return [
-        one
-        for one in listeners
-        if one.credential in good
-        and (one.seat.pk, one.seat.role, one.seat.bidder_id, one.seat.can_bid) in current
-    ]
-
-
-def _prepare(auction_id: UUID) -> None:
-    """Read results while they wait to be published, so that the push need not."""
-    drafts = Result.objects.filter(segment__auction=auction_id, published_at=None)
-    for key in drafts.values_list("pk", flat=True):
-        with suppress(Result.DoesNotExist):
-            store.load_result(key)
 
 
 def _inspect(auction_id: UUID, listeners: list[Listener]) -> tuple[int, list[Listener]]:
-    version = Clock.objects.filter(auction=auction_id).values_list("version", flat=True).first()
-    return version or 0, list(set(listeners) - set(_still_admitted(auction_id, listeners)))
+    clock = clock_by_auction_id(auction=auction_id)
+    return clock.version if clock else 0, list(set(listeners) - set(still_admitted(listeners)))
+
+
+def _released(auction_id: UUID, listeners: list[Listener]) -> dict[Listener, str]:
+    clock = clock_by_auction_id(auction=auction_id)
+    views = release(clock, [(one, one.foreseen) for one in listeners]) if clock else {}
+    return {one: views[one] for one in still_admitted(views)} if views else {}
 
 
 def _project(
     auction_id: UUID, listeners: list[Listener], everyone: bool
-) -> tuple[int, dict[Listener, str]]:
+) -> tuple[Projector, dict[Listener, str]]:
     bidders = None if everyone else {one.seat.bidder_id for one in listeners if one.seat.bidder_id}
     auction = _auction(id=auction_id)
     assert auction
-    projector = Projector(auction, bidders)
-    clock = projector.state.clock
+    projector = Projector.load(auction, bidders)
     # Access is checked after the state is read, so nothing newer than a suspension gets out.
-    return clock.version if clock else 0, {
+    return projector, {
         one: LIVE_VIEW.dump_json(projector.view(one.viewer)).decode()
-        for one in _still_admitted(auction_id, listeners)
+        for one in still_admitted(listeners)
     }
 
 

@@ -19,7 +19,7 @@ BUSY_MOMENT = timedelta(seconds=0.5)
 class Verdict:
     #: The bidding time to give back, if the clock must stop.
     lost: timedelta | None = None
-    #: The deadline has passed, but no web process has yet reported from beyond it.
+    #: The deadline has passed, but a web process has yet to report from beyond it.
     undecided: bool = False
 
 
@@ -48,12 +48,17 @@ def judge(
     lost = end - start - length(gaps(down, start, end))
     if lost > TOLERATED:
         return Verdict(lost)
-    if now < deadline or not gaps(web, max(start, deadline - SILENCE), deadline):
+    if now < deadline:
         return Verdict()
-    reported_since = any(until >= deadline for _, until in web)
-    if not reported_since and now - deadline < SILENCE:
+    broken = bool(gaps(web, max(start, deadline - SILENCE), deadline))
+    if broken:
+        awaited = all(until < deadline for _, until in web)
+    else:
+        # One process was up, but another that is still short of the deadline may have bids queued.
+        awaited = any(deadline - SILENCE < until < deadline for _, until in web)
+    if awaited and now - deadline < SILENCE:
         return Verdict(undecided=True)
-    return Verdict(lost)
+    return Verdict(lost) if broken else Verdict()
 
 
 def kept_waiting(asked_at: datetime, deadline: datetime, now: datetime) -> bool:

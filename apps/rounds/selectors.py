@@ -11,11 +11,11 @@ from apps.engine import RoundResult, terms_to_json
 from apps.rounds import store
 from apps.rounds.models import Bid, Clock, Discretion, Outcome, PauseRequest, Result
 
-_clock = CompiledGet(Clock, lambda: Clock.objects.filter(auction=Slot("auction")))
+clock_by_auction_id = CompiledGet(Clock, lambda: Clock.objects.filter(auction=Slot("auction")))
 
 
 def clock_of(auction: Auction) -> Clock | None:
-    return _clock(auction=auction.pk)
+    return clock_by_auction_id(auction=auction.pk)
 
 
 def standing_contents(auction: Auction, round: int) -> dict[str, dict[str, Any]]:

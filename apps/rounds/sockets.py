@@ -13,12 +13,13 @@ from django.conf import settings
 from django.urls import path
 
 from apps.auctions import notify
-from apps.auctions.access import PARTICIPANTS, Viewer, find_seat, is_assured
+from apps.auctions.access import PARTICIPANTS, find_seat, is_assured
 from apps.auctions.models import Seat
 from apps.common.access import Rule, declare
 from apps.common.background import companion
-from apps.rounds.hub import Listener, hub
-from apps.rounds.uptime import WebPulse
+from apps.rounds.hub import hub
+from apps.rounds.listeners import Listener
+from apps.rounds.pulse import WebPulse
 
 
 class LiveConsumer(AsyncWebsocketConsumer):
@@ -37,7 +38,7 @@ class LiveConsumer(AsyncWebsocketConsumer):
             self.scope["cookies"][settings.SESSION_COOKIE_NAME],
         )
         await self.accept()
-        self.listener = Listener(self, Viewer.of(seat), seat, credential)
+        self.listener = Listener(self, seat, credential)
         hub.join(self.listener)
 
     def _admitted_seat(self) -> Seat | None:

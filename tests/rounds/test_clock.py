@@ -9,7 +9,7 @@ from apps.auctions.locking import locked
 from apps.auctions.schedule import Lengths
 from apps.audit.models import LogEntry
 from apps.common.errors import Refused
-from apps.rounds import selectors
+from apps.rounds import selectors, tasks
 from apps.rounds.models import Phase, Result
 from apps.rounds.services import manager
 from apps.rounds.services.clock import advance
@@ -163,3 +163,14 @@ def test_cancelling_stops_bidding_and_tells_everyone(game):
         "The auction is cancelled. A court order.",
     )
     assert not Result.objects.exists()
+
+
+@pytest.mark.parametrize(("seconds_left", "taken_at"), [(0.2, [600]), (0.4, [])])
+def test_a_tick_stays_for_a_deadline_that_comes_before_the_next(
+    game, monkeypatch, seconds_left, taken_at
+):
+    game.wait(600 - seconds_left)
+    monkeypatch.setattr("time.sleep", lambda seconds: game.wait(seconds, ticking=False))
+    tasks.tick()
+    steps = LogEntry.objects.filter(kind="bidding.extended")
+    assert [(step.at - START).total_seconds() for step in steps] == taken_at

@@ -10,6 +10,7 @@ from apps.common import arrivals, timing
 from apps.common.errors import Refused
 from apps.rounds import outages, uptime
 from apps.rounds.models import PauseRequest, Result, Uptime
+from apps.rounds.pulse import WebPulse
 from apps.rounds.services import manager
 from apps.rounds.services.clock import advance
 from tests.support import stack
@@ -35,6 +36,9 @@ ALWAYS = [(-5, 999)]
         ([(0, 20), (28, 999)], [(0, 20), (28, 999)], 100, None, False),
         # A second web process covers for the first.
         ([(0, 20), (10, 999)], ALWAYS, 100, None, False),
+        # Each web process is awaited at the deadline, until it is taken for dead.
+        ([(0, 99), (0, 101)], ALWAYS, 101, None, True),
+        ([(0, 99), (0, 103)], ALWAYS, 103, None, False),
         # Out at the deadline, however briefly.
         ([(0, 99), (101, 999)], ALWAYS, 101, 1, False),
         ([(0, 98), (99, 999)], ALWAYS, 100, 1, False),
@@ -88,7 +92,7 @@ def test_a_bid_that_gets_through_is_taken(game):
 
 
 def test_pulses_join_into_one_run_until_they_fall_silent(db, traveller):
-    pulse = uptime.WebPulse()
+    pulse = WebPulse()
     for seconds in (0, 1, 3, 10, 11):
         traveller.move_to(at(seconds))
         pulse.beat([])
@@ -107,7 +111,7 @@ def bid_after_waiting(game, asked, admitted):
 
 
 def test_a_process_does_not_report_past_a_deadline_while_an_earlier_post_is_queued(game):
-    pulse = uptime.WebPulse()
+    pulse = WebPulse()
     game.wait(598)
     with arrivals.queued({"method": "POST"}):
         game.wait(1, ticking=False)
@@ -117,6 +121,20 @@ def test_a_process_does_not_report_past_a_deadline_while_an_earlier_post_is_queu
         assert Uptime.objects.get(pk=pulse.run).until == at(599)
     pulse.beat([])
     assert Uptime.objects.get(pk=pulse.run).until == at(600)
+
+
+@pytest.mark.parametrize("early", [2, 0.1])
+def test_a_post_stuck_in_one_web_process_stops_the_clock_though_another_is_free(game, early):
+    pulse = WebPulse()
+    game.play(ROUND_ONE).wait(600 - early)
+    pulse.beat([])
+    with arrivals.queued({"method": "POST"}):
+        for seconds in (early, 0.75, 0.75):
+            game.wait(seconds)
+            assert (game.clock.paused_at, game.clock.extended) == (None, False)
+            pulse.beat([])
+    assert game.view("A").clock.time_out.seconds_left == 60
+    assert not PauseRequest.objects.exists()
 
 
 @pytest.mark.parametrize(("asked", "admitted"), [(-1, 20), (-2.5, 0.3)])
@@ -137,7 +155,7 @@ def test_a_short_wait_or_a_late_bid_is_no_outage(game, asked, admitted):
 
 @pytest.mark.skipif(not stack.PRODUCTION, reason="SQLite has no connections to lose")
 def test_a_pulse_that_loses_the_database_clears_the_pool_of_dead_connections(transactional_db):
-    pulse, pool = uptime.WebPulse(), connection.pool
+    pulse, pool = WebPulse(), connection.pool
     pulse.beat([])
     idle = [pool.getconn() for _ in range(4)]
     own = [each.info.backend_pid for each in [*idle, connection.connection]]

@@ -1,7 +1,44 @@
-"""Opening the websocket on the real ASGI application, without a server."""
+"""The real ASGI application's websocket, and the real hub, without a server."""
+
+import asyncio
 
 from asgiref.sync import async_to_sync
 from asgiref.testing import ApplicationCommunicator
+
+from apps.auctions import notify
+from apps.rounds.hub import Hub
+from apps.rounds.listeners import Listener
+
+
+class Wire:
+    """A socket on a hub of its own, which `listen` wakes for everyone, as a ping does."""
+
+    def __init__(self, viewer, client):
+        self.heard, self.hub, self.runner = [], Hub(), asyncio.Runner()
+        self.listener = Listener(self, viewer.seat, ("session", client.session.session_key))
+
+    async def send(self, text_data):
+        self.heard.append(text_data)
+
+    async def close(self, code):
+        self.heard.append(code)
+
+    def listen(self):
+        """What this wake-up sent."""
+
+        async def push():
+            key = str(self.listener.seat.auction_id)
+            self.hub.join(self.listener)
+            self.hub.wake(key, notify.EVERYONE)
+            await self.hub.rooms[key].worker
+
+        before = len(self.heard)
+        self.runner.run(push())
+        return self.heard[before:]
+
+    def hang_up(self):
+        self.hub.thread.shutdown()
+        self.runner.close()
 
 
 def admitted_to_socket(client, path, headers=()):

@@ -21,6 +21,7 @@ from apps.engine import RULEBOOKS, PauseRules, Rulebook
 from apps.practice import disguise, exercises
 from apps.practice.models import Practice
 from apps.practice.robots import add_robot, machine_user
+from apps.practice.selectors import PRACTICE_PREFIX
 from apps.practice.services.pacing import manager_of, take_off_the_clock
 from apps.practice.simulation.plans import made_up_eligibility
 from apps.rounds.services import manager
@@ -45,7 +46,7 @@ def start_practice(viewer: Viewer, exercise: str = "") -> Auction:
     _put_away(source, person, exercise)
     title = exercises.EXERCISES[exercise].title if exercise else source.name
     auction = Auction.objects.create(
-        slug=f"practice-{secrets.token_hex(8)}",
+        slug=PRACTICE_PREFIX + secrets.token_hex(8),
         name=f"{'Exercise' if exercise else 'Practice'}: {title}"[:160],
         kind=Auction.Kind.MOCK,
         mirrors_real=source.needs_second_factor,

@@ -33,26 +33,51 @@ RESTORE_REASON = (
 )
 #: How often, and how far apart, a write waits for the web tier's report from beyond a deadline.
 WAITS, WAIT_SECONDS = 80, 0.05
+#: The same for the timer, whose next tick would otherwise be the next try.
+TRIES_AT_DEADLINE, TRY_SECONDS = 4, 0.015
 
 
-def tick() -> None:
-    """The timer's whole job, on both stacks."""
-    now = timing.now()
+def tick(ahead: timedelta = timedelta()) -> None:
+    """The timer's whole job, on both stacks. It stays for steps that fall due within `ahead`."""
+    now, coming = timing.now(), []
     uptime.record_timer(now)
     for clock in Clock.objects.filter(paused_at=None, phase__in=list(STEPS)).exclude(deadline=None):
         if _is_due(clock, now) or uptime.verdict(clock, now).lost is not None:
-            try:
-                advance(clock.auction_id)
-            except Exception:
-                # One auction's trouble must not stop the others' clocks.
-                logger.exception("The clock of auction %s did not advance", clock.auction_id)
+            _try_to_advance(clock.auction_id)
+        elif _is_due(clock, now + ahead):
+            coming.append((_due_at(clock) or now, clock.auction_id))
+    for due_at, auction_id in sorted(coming):
+        time.sleep(max(0, (due_at - timing.now()).total_seconds()))
+        for _ in range(TRIES_AT_DEADLINE):
+            if _try_to_advance(auction_id):
+                break
+            time.sleep(TRY_SECONDS)
 
 
-def advance(auction_id: UUID) -> None:
-    """Take whatever steps are due. Calling it twice, late or after a missed call does no harm."""
+def _try_to_advance(auction_id: UUID) -> bool:
+    try:
+        return advance(auction_id)
+    except Exception:
+        # One auction's trouble must not stop the others' clocks.
+        logger.exception("The clock of auction %s did not advance", auction_id)
+        return True
+
+
+def advance(auction_id: UUID) -> bool:
+    """Take whatever steps are due. Calling it twice, late or after a missed call does no harm.
+
+    False if it is worth trying again in a moment: see `catch_up`.
+    """
+    with locked(auction_id, None) as change:
+        clock = clock_of(change.auction)
+        return clock is None or catch_up(Turn(change.auction, change.now, None, clock))
+
+
+def allow_for_queue(auction_id: UUID, asked_at: datetime) -> None:
+    """Stop the clock for a request that came in time and still waits, past the deadline."""
     with locked(auction_id, None) as change:
         if clock := clock_of(change.auction):
-            catch_up(Turn(change.auction, change.now, None, clock))
+            _allow_for_wait(Turn(change.auction, change.now, None, clock), asked_at)
 
 
 @contextmanager
@@ -136,8 +161,12 @@ def _allow_for_wait(turn: Turn, asked_at: datetime) -> None:
         _stop_for_outage(turn, clock.deadline - asked_at)
 
 
+def _due_at(clock: Clock) -> datetime | None:
+    return clock.recess_window_ends or clock.deadline
+
+
 def _is_due(clock: Clock, now: datetime) -> bool:
-    due_at = clock.recess_window_ends or clock.deadline
+    due_at = _due_at(clock)
     return due_at is not None and due_at <= now and not clock.held
 
 

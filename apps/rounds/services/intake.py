@@ -11,7 +11,7 @@ from typing import Any
 from uuid import UUID
 
 from django.db import connection
-from django.db.models import Q
+from django.db.models import CharField, IntegerField, Q
 
 from apps import engine
 from apps.accounts.models import User
@@ -20,12 +20,14 @@ from apps.auctions.models import Bidder
 from apps.audit.services import Event, append_all
 from apps.common import timing
 from apps.common.batching import Batcher
+from apps.common.compiled import CompiledRows, Slots, insert
 from apps.common.errors import Refused
 from apps.common.mail import send_mail
-from apps.rounds.models import Bid, Departure, Phase
+from apps.rounds.models import Bid, Phase
 from apps.rounds.services.clock import running
 from apps.rounds.services.turn import Turn
 from apps.rounds.submissions import NO_ELIGIBILITY, Submission, check_bids, what_stands
+from apps.rounds.visibility.policy import last_round_of
 
 #: No letters that are mistaken for digits when read over the phone.
 ID_ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
@@ -74,7 +76,7 @@ def _store_all(entries: Sequence[Entry]) -> list[Bid | Refused]:
             except Refused as refusal:
                 events.append(_refused(entry, refusal))
                 answers.append(refusal)
-        Bid.objects.bulk_create(new)
+        insert(new)
         append_all(turn.auction.pk, turn.now, events)
         if new:
             notify.changed(turn.auction.pk, *(bid.bidder_id for bid in new))
@@ -85,15 +87,23 @@ def _store_all(entries: Sequence[Entry]) -> list[Bid | Refused]:
 
 
 _together = Batcher(_store_all)
+_bids_of = CompiledRows(
+    Bid,
+    lambda: Bid.objects.filter(
+        Q(round__in=Slots("rounds", IntegerField()))
+        | Q(idempotency_key__in=Slots("keys", CharField())),
+        bidder__in=Slots("bidders"),
+    ),
+)
 
 
 def _earlier_bids(entries: Sequence[Entry]) -> dict[UUID, list[Bid]]:
     """Each bidder's bids of the round that it is bidding in, and any under the same key."""
     earlier = defaultdict(list)
-    for bid in Bid.objects.filter(
-        Q(round__in={entry.submission.round for entry in entries})
-        | Q(idempotency_key__in={entry.submission.key for entry in entries}),
-        bidder__in={entry.bidder.pk for entry in entries},
+    for bid in _bids_of(
+        rounds={entry.submission.round for entry in entries},
+        keys={entry.submission.key for entry in entries},
+        bidders={entry.bidder.pk for entry in entries},
     ):
         earlier[bid.bidder_id].append(bid)
     return earlier
@@ -155,8 +165,8 @@ def _check_timing(turn: Turn, round: int, standing: Bid | None) -> None:
 
 def _hide_the_clock_from_the_departed(turn: Turn, bidder: Bidder) -> None:
     """Why a bid is mistimed would tell a bidder that has lost access which round it is."""
-    left = Departure.objects.filter(bidder=bidder).values_list("round", flat=True).first()
-    if left is not None and turn.clock.round > left + turn.auction.grace_rounds:
+    last = last_round_of(turn.auction, bidder)
+    if last is not None and turn.clock.round > last:
         raise Refused("no_eligibility", NO_ELIGIBILITY)
 
 

@@ -32,7 +32,7 @@ def open_auction(viewer: Viewer, *, hold_for_approval: bool = False) -> None:
             raise Refused("wrong_status", "The auction has already been opened or cancelled.")
         auction.status = Auction.Status.RUNNING
         auction.save(update_fields=["status"])
-        clock = Clock(auction=auction, hold_for_approval=hold_for_approval)
+        clock = Clock.objects.create(auction=auction, hold_for_approval=hold_for_approval)
         turn = Turn(auction, change.now, viewer.user, clock)
         clock.recess_seconds = ceil(_shortest_recess(turn).total_seconds())
         turn.log("auction.opened", seed_hash=auction.seed_hash, hold=hold_for_approval)

@@ -6,7 +6,7 @@ A phase starts when the step is taken, not when it was due, so a late tick short
 from datetime import timedelta
 
 from apps.auctions.models import Auction
-from apps.auctions.selectors import schedule_of
+from apps.auctions.selectors import lengths_of, schedule_of
 from apps.rounds.models import PauseRequest, Phase
 from apps.rounds.pause_rules import recess_window
 from apps.rounds.selectors import pauses_used
@@ -49,7 +49,7 @@ def close_bidding(turn: Turn) -> None:
     clock = turn.clock
     turn.log_clock("bidding.closed", deadline=clock.deadline)
     clock.phase, clock.watched_since = Phase.CALCULATING, None
-    clock.deadline = turn.now + schedule_of(turn.auction).lengths(clock.round).calculating
+    clock.deadline = turn.now + lengths_of(turn.auction, clock.round).calculating
     results.calculate(turn)
 
 
@@ -59,7 +59,7 @@ def end_calculating(turn: Turn) -> None:
         finish(turn, Phase.CLOSED)
         turn.log_clock("auction.closed", seed=turn.auction.seed)
         return
-    reporting = schedule_of(turn.auction).lengths(clock.round).reporting
+    reporting = lengths_of(turn.auction, clock.round).reporting
     clock.phase, clock.deadline = Phase.REPORTING, turn.now + reporting
     clock.recess_window_ends = turn.now + recess_window(turn.auction, reporting)
 

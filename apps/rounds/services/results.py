@@ -1,13 +1,17 @@
 """Calculating a round's results, and publishing them."""
 
 import logging
+from datetime import datetime
 from decimal import Decimal
+from typing import NamedTuple
+from uuid import UUID
 
-from django.db.models import Q
+from django.db.models import IntegerField, Q
 
 from apps.auctions.locking import Change
 from apps.auctions.models import Auction
 from apps.auctions.services.messages import announce
+from apps.common.compiled import Compiled, CompiledRows, CompiledUpdate, Slot, Slots
 from apps.engine import (
     InvariantError,
     RoundResult,
@@ -22,6 +26,28 @@ from apps.rounds.selectors import discretion_json, standing_contents
 from apps.rounds.services.turn import Turn
 
 logger = logging.getLogger(__name__)
+
+SEGMENTS, ROUND = Slots("segments"), Slot("round", IntegerField())
+_latest = Compiled(
+    lambda: Result.objects.filter(
+        Q(round=ROUND) | Q(closes_segment=True), segment__in=SEGMENTS
+    ).values_list("pk", "segment", "digest", "closes_segment", "inactive_bidders", "published_at")
+)
+_stamp = CompiledUpdate(lambda: Result.objects.filter(pk__in=Slots("keys")), ["published_at"])
+_used = CompiledRows(
+    Discretion, lambda: Discretion.objects.filter(segment__in=SEGMENTS, round=ROUND)
+)
+
+
+class Latest(NamedTuple):
+    """A segment's result of this round, or the one that closed it."""
+
+    pk: UUID
+    segment_id: UUID
+    digest: str
+    closes_segment: bool
+    inactive_bidders: list[str]
+    published_at: datetime | None
 
 
 def work_out(
@@ -71,8 +97,7 @@ def calculate(turn: Turn) -> None:
 def publish(turn: Turn) -> bool:
     """Show the drafts to bidders, and say whether every segment has now closed."""
     segments = {segment.id: segment for segment in turn.definition.segments}
-    this_round_or_last = Q(round=turn.clock.round) | Q(closes_segment=True)
-    latest = list(Result.objects.filter(this_round_or_last, segment__in=segments).defer("summary"))
+    latest = [Latest(*row) for row in _latest(segments=segments, round=turn.clock.round)]
     drafts = [result for result in latest if result.published_at is None]
     discretions = _discretions(turn)
     published = {}
@@ -80,29 +105,33 @@ def publish(turn: Turn) -> bool:
         code = segments[draft.segment_id].code
         turn.clock.published[code] = str(draft.pk)
         published[code] = {"digest": draft.digest, **discretion_json(discretions.get(code))}
-    Result.objects.filter(pk__in=[draft.pk for draft in drafts]).update(published_at=turn.now)
+    _stamp(keys=[draft.pk for draft in drafts], published_at=turn.now)
     turn.log_clock("round.published", segments=published)
 
-    remain = {
-        code
-        for result in latest
-        for code in segments[result.segment_id].terms.bidders.keys() - result.inactive_bidders
-    }
-    Departure.objects.bulk_create(
-        (
-            Departure(bidder_id=turn.definition.bidder_ids[code], round=turn.clock.round)
-            for code in {code for result in latest for code in result.inactive_bidders} - remain
-        ),
-        ignore_conflicts=True,
-    )
+    _record_departures(turn, latest)
     for discretion in discretions.values():
         _announce_discretion(turn, segments[discretion.segment_id].name, discretion)
     return all(result.closes_segment for result in latest)
 
 
+def _record_departures(turn: Turn, latest: list[Latest]) -> None:
+    out_somewhere = {code for result in latest for code in result.inactive_bidders}
+    entered = {segment.id: segment.terms.bidders for segment in turn.definition.segments}
+    remain = {
+        code
+        for result in latest
+        for code in entered[result.segment_id].keys() - result.inactive_bidders
+    }
+    if left := out_somewhere - remain:
+        keys, round = turn.definition.bidder_ids, turn.clock.round
+        Departure.objects.bulk_create(
+            (Departure(bidder_id=keys[code], round=round) for code in left), ignore_conflicts=True
+        )
+
+
 def _discretions(turn: Turn) -> dict[str, Discretion]:
     codes = {segment.id: segment.code for segment in turn.definition.segments}
-    rows = Discretion.objects.filter(segment__in=codes, round=turn.clock.round)
+    rows = _used(segments=codes, round=turn.clock.round)
     return {codes[row.segment_id]: row for row in rows}
 
 

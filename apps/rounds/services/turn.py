@@ -5,8 +5,14 @@ from typing import Any
 from apps.auctions import notify
 from apps.auctions.locking import Change
 from apps.audit.services import append
+from apps.common.compiled import CompiledUpdate, Slot
 from apps.rounds import store
 from apps.rounds.models import Clock
+
+_save_clock = CompiledUpdate(
+    lambda: Clock.objects.filter(pk=Slot("id")),
+    [field.name for field in Clock._meta.concrete_fields if field.name not in ("id", "auction")],
+)
 
 
 @dataclass
@@ -29,9 +35,9 @@ class Turn(Change):
 
     def save_for_everyone(self) -> None:
         self.clock.version += 1
-        self.clock.save()
+        _save_clock(**vars(self.clock))
         notify.changed(self.auction.pk)
 
     def save_for_staff(self) -> None:
-        self.clock.save()
+        _save_clock(**vars(self.clock))
         notify.changed(self.auction.pk, notify.STAFF)

@@ -3,6 +3,7 @@
 Pages, sockets, the API, exports and mail show only what these functions return for their viewer.
 """
 
+from apps.rounds.visibility.foresight import Foreseen, foresee, release
 from apps.rounds.visibility.history import bid_receipts, history, receipt_parts
 from apps.rounds.visibility.live import Projector, live_view, live_view_for_backup, state_message
 from apps.rounds.visibility.policy import last_visible_round, sees_everything, visible_messages
@@ -12,17 +13,20 @@ from apps.rounds.visibility.timetable import coming_rounds
 
 __all__ = [
     "LIVE_VIEW",
+    "Foreseen",
     "LiveView",
     "Projector",
     "Receipt",
     "bid_receipts",
     "coming_rounds",
+    "foresee",
     "full_results",
     "history",
     "last_visible_round",
     "live_view",
     "live_view_for_backup",
     "receipt_parts",
+    "release",
     "roster",
     "sees_everything",
     "state_message",

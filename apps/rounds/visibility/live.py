@@ -11,7 +11,7 @@ from apps.auctions.models import Auction, Bidder, Role
 from apps.common import timing
 from apps.engine import describe_outcome
 from apps.rounds import pause_rules
-from apps.rounds.models import PauseRequest, Phase
+from apps.rounds.models import Clock, PauseRequest, Phase
 from apps.rounds.store import LiveSegment
 from apps.rounds.visibility import policy, staff
 from apps.rounds.visibility import state as live_state
@@ -34,26 +34,31 @@ LEFT = ClockView(0, 0, "left", "Your part in the auction has ended")
 
 
 def live_view(viewer: Viewer) -> LiveView:
-    return Projector(viewer.auction, [viewer.bidder_id] if viewer.bidder_id else []).view(viewer)
+    bidders = [viewer.bidder_id] if viewer.bidder_id else []
+    return Projector.load(viewer.auction, bidders).view(viewer)
 
 
 def live_view_for_backup(viewer: Viewer, bidder: Bidder) -> LiveView:
     """A bidder's own view, for the manager who enters its backup bid."""
     if not viewer.is_manager:
         raise PermissionError("Only the manager enters backup bids.")
-    return Projector(viewer.auction, [bidder.pk]).bidder_view(bidder, can_bid=True)
+    return Projector.load(viewer.auction, [bidder.pk]).bidder_view(bidder, can_bid=True)
 
 
-def state_message(view_json: str) -> str:
+def state_message(view_json: str, now: str | None = None) -> str:
     """A view with the server's time, on which countdowns run."""
-    return f'{{"type":"state","now":"{timing.now().isoformat()}","state":{view_json}}}'
+    return f'{{"type":"state","now":"{now or timing.now().isoformat()}","state":{view_json}}}'
 
 
 class Projector:
     """One load of the state, projected for any number of viewers. Shared parts are built once."""
 
-    def __init__(self, auction: Auction, bidders: Collection[UUID] | None) -> None:
-        self.state = live_state.load(auction, bidders)
+    def __init__(self, state: live_state.LiveState) -> None:
+        self.state = state
+
+    @classmethod
+    def load(cls, auction: Auction, bidders: Collection[UUID] | None) -> "Projector":
+        return cls(live_state.load(auction, bidders))
 
     def view(self, viewer: Viewer) -> LiveView:
         role = viewer.role
@@ -79,8 +84,9 @@ class Projector:
         state = self.state
         left_in = state.departures.get(bidder.pk)
         private = state.last_messages.get(bidder.pk)
-        if left_in is not None and self._clock.round > left_in + state.auction.grace_rounds:
-            notices = self._notices(private, up_to_round=left_in + state.auction.grace_rounds)
+        last = policy.last_round_heard(state.auction, left_in)
+        if last is not None and self._clock.round > last:
+            notices = self._notices(private, up_to_round=last)
             return LiveView(LEFT, [], _departed(bidder, left_in), None, notices)
         own = self._own(bidder, can_bid, left_in)
         return LiveView(self._clock, self._segments, own, None, self._notices(private))
@@ -103,25 +109,7 @@ class Projector:
         if clock is None:
             phase = Phase.CANCELLED if self.state.auction.ended_at else Phase.WAITING
             return ClockView(0, 0, phase.value, str(phase.label))
-        label, time_out = str(Phase(clock.phase).label), None
-        if clock.phase == Phase.BIDDING and clock.extended:
-            label = "Bidding, extended"
-        if clock.paused_at:
-            left = None
-            if clock.deadline:
-                left = max(0, ceil((clock.deadline - clock.paused_at).total_seconds()))
-            label = f"Time-out in {label.lower()}"
-            time_out = TimeOut(clock.pause_expected_end, clock.pause_reason, left)
-        return ClockView(
-            clock.version,
-            clock.round,
-            str(clock.phase),
-            label,
-            None if time_out else clock.deadline,
-            clock.extended,
-            clock.recess_called,
-            time_out,
-        )
+        return clock_view(clock)
 
     def _own(self, bidder: Bidder, can_bid: bool, left_in: int | None) -> OwnView:
         state, code, clock = self.state, bidder.code, self.state.clock
@@ -164,7 +152,29 @@ class Projector:
         )
 
 
-def _departed(bidder: Bidder, left_in: int) -> OwnView:
+def clock_view(clock: Clock) -> ClockView:
+    label, time_out = str(Phase(clock.phase).label), None
+    if clock.phase == Phase.BIDDING and clock.extended:
+        label = "Bidding, extended"
+    if clock.paused_at:
+        left = None
+        if clock.deadline:
+            left = max(0, ceil((clock.deadline - clock.paused_at).total_seconds()))
+        label = f"Time-out in {label.lower()}"
+        time_out = TimeOut(clock.pause_expected_end, clock.pause_reason, left)
+    return ClockView(
+        clock.version,
+        clock.round,
+        str(clock.phase),
+        label,
+        None if time_out else clock.deadline,
+        clock.extended,
+        clock.recess_called,
+        time_out,
+    )
+
+
+def _departed(bidder: Bidder, left_in: int | None) -> OwnView:
     return OwnView(
         code=bidder.code,
         name=bidder.name,

@@ -5,7 +5,7 @@ from decimal import Decimal
 from django.db.models import Q, QuerySet
 
 from apps.auctions.access import PARTICIPANTS, STAFF, Viewer
-from apps.auctions.models import Message, Role
+from apps.auctions.models import Auction, Bidder, Message, Role
 from apps.engine import Award, Mechanism
 from apps.rounds.models import Departure
 
@@ -16,12 +16,18 @@ def sees_everything(viewer: Viewer) -> bool:
     return viewer.role in STAFF and not viewer.is_withheld
 
 
-def last_visible_round(viewer: Viewer) -> int | None:
+def last_round_heard(auction: Auction, left_in: int | None) -> int | None:
     """For a bidder that has left the auction, the last round that it hears of."""
-    if viewer.role != Role.BIDDER:
-        return None
-    left = Departure.objects.filter(bidder=viewer.bidder).values_list("round", flat=True).first()
-    return None if left is None else left + viewer.auction.grace_rounds
+    return None if left_in is None else left_in + auction.grace_rounds
+
+
+def last_round_of(auction: Auction, bidder: Bidder) -> int | None:
+    left = Departure.objects.filter(bidder=bidder).values_list("round", flat=True).first()
+    return last_round_heard(auction, left)
+
+
+def last_visible_round(viewer: Viewer) -> int | None:
+    return last_round_of(viewer.auction, viewer.bidder) if viewer.role == Role.BIDDER else None
 
 
 def final_price(award: Award | None, mechanism: Mechanism, *, entitled: bool) -> Decimal | None:

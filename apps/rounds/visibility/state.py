@@ -9,7 +9,7 @@ from uuid import UUID
 from django.db.models import IntegerField, Q, QuerySet
 
 from apps.auctions.models import Auction, Bidder, Message
-from apps.common.compiled import Compiled, Slot
+from apps.common.compiled import Compiled, Slot, Slots
 from apps.engine import bid_from_json
 from apps.rounds import pause_rules, store
 from apps.rounds.models import Bid, Clock, Departure, PauseRequest, Phase
@@ -51,15 +51,15 @@ class _Private:
     """A query of bidders' rows, run for all of them, for one or for some."""
 
     def __init__(self, build: Callable[[Q], QuerySet[Any, Any]]) -> None:
-        self._build = build
         self._all = Compiled(lambda: build(Q(bidder__isnull=False)))
         self._one = Compiled(lambda: build(Q(bidder=Slot("bidder"))))
+        self._some = Compiled(lambda: build(Q(bidder__in=Slots("bidders"))))
 
     def __call__(self, bidders: Collection[UUID] | None, **values: Any) -> list[tuple[Any, ...]]:
         if bidders is None:
             return self._all(**values)
         if len(bidders) > 1:
-            return Compiled(lambda: self._build(Q(bidder__in=bidders)))(**values)
+            return self._some(bidders=bidders, **values)
         return self._one(bidder=next(iter(bidders), None), **values)
 
 
