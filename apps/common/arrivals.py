@@ -1,4 +1,4 @@
-"""When each request arrived whole, and which still wait for a thread.
+"""When each request arrived whole, and which still wait for their answers.
 
 Time that a bid spends in our queues is our delay, not the bidder's.
 """
@@ -12,26 +12,23 @@ from django.http import HttpRequest
 
 from apps.common import timing
 
-_waiting: dict[int, datetime] = {}
+_posts: dict[int, tuple[str, datetime]] = {}
 
 
 @contextmanager
-def queued(scope: dict[str, Any]) -> Iterator[None]:
+def unanswered(scope: dict[str, Any]) -> Iterator[None]:
     scope["arrived_at"] = timing.now()
     if scope["method"] == "POST":
-        _waiting[id(scope)] = scope["arrived_at"]
+        _posts[id(scope)] = scope["path"], scope["arrived_at"]
     try:
         yield
     finally:
-        dequeue(scope)
+        _posts.pop(id(scope), None)
 
 
-def dequeue(scope: dict[str, Any]) -> None:
-    _waiting.pop(id(scope), None)
-
-
-def oldest_waiting_post() -> datetime | None:
-    return min(_waiting.copy().values(), default=None)
+def unanswered_posts() -> list[tuple[str, datetime]]:
+    """Each one's path and arrival, oldest first."""
+    return list(_posts.copy().values())
 
 
 def arrived_at(request: HttpRequest) -> datetime | None:

@@ -32,7 +32,7 @@ class Threaded:
             scope = await bodies.take_in(scope, receive, send, request)
             if scope is None:
                 return
-            with arrivals.queued(scope):
+            with arrivals.unanswered(scope):
                 start = await asyncio.get_running_loop().run_in_executor(
                     self._pool, Context().run, self._respond, scope, request, response
                 )
@@ -45,7 +45,6 @@ class Threaded:
                 await send({"type": "http.response.body", "body": chunk, "more_body": more})
 
     def _respond(self, scope: Any, request: Any, response: IO[bytes]) -> dict[str, Any]:
-        arrivals.dequeue(scope)
         start: dict[str, Any] = {"type": "http.response.start"}
 
         def start_response(status: str, headers: list[tuple[str, str]]) -> None:

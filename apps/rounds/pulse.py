@@ -1,10 +1,12 @@
 """A web process's signs of life, by which outages are judged."""
 
 import logging
+from contextlib import suppress
 from datetime import datetime, timedelta
 from uuid import UUID
 
 from django.db import Error, connection
+from django.urls import Resolver404, resolve
 
 from apps.common import arrivals, timing
 from apps.rounds import outages
@@ -14,10 +16,8 @@ from apps.rounds.uptime import PULSE
 
 logger = logging.getLogger(__name__)
 
-RECHECK = timedelta(seconds=0.05)
-#: How long after a deadline an earlier request may still await a thread before the clock stops.
-#: It is well within `outages.SILENCE`, after which the round would close without this process.
-LONGEST_HOLD = timedelta(seconds=1)
+#: The routes that confirm a bid. Later apps add theirs.
+CONFIRMING = {"rounds:confirm", "rounds:backup_confirm"}
 
 
 class WebPulse:
@@ -30,9 +30,9 @@ class WebPulse:
     def beat(self, seats: list[str]) -> timedelta:
         """Record this moment, and say how long to wait: never past a bidding deadline."""
         try:
-            if _hold_for_queue(timing.now()):
-                return RECHECK
-            self._record(timing.now(), seats)
+            checked_at = timing.now()
+            _stop_clocks_for_delayed_bids(checked_at)
+            self._record(checked_at, seats)
             now = timing.now()
             soon = Clock.objects.filter(
                 phase=Phase.BIDDING, deadline__range=(now - PULSE, now + PULSE)
@@ -59,18 +59,21 @@ class WebPulse:
         self.seats, self.last = seats, now
 
 
-def _hold_for_queue(now: datetime) -> bool:
-    """Whether a deadline has passed while a request that came before it awaits a thread.
+def _stop_clocks_for_delayed_bids(now: datetime) -> None:
+    """Once this process reports from beyond a deadline, the round may close ahead of its queue."""
+    posts = arrivals.unanswered_posts()
+    if not posts or now - posts[0][1] <= outages.BUSY_MOMENT:
+        return
+    passed = Clock.objects.filter(phase=Phase.BIDDING, paused_at=None, deadline__lte=now)
+    for key, slug, deadline in passed.values_list("auction", "auction__slug", "deadline"):
+        for path, arrived_at in posts:
+            if deadline and outages.kept_waiting(arrived_at, deadline, now) and _is_bid(path, slug):
+                allow_for_queue(key, arrived_at)
+                break
 
-    Reporting from beyond that deadline would let the round close ahead of what may be a bid.
-    """
-    oldest = arrivals.oldest_waiting_post()
-    if oldest is None:
-        return False
-    passed = Clock.objects.filter(
-        phase=Phase.BIDDING, paused_at=None, deadline__gt=oldest, deadline__lte=now
-    )
-    for clock in passed:
-        if clock.deadline and now - clock.deadline > LONGEST_HOLD:
-            allow_for_queue(clock.auction_id, oldest)
-    return bool(passed)
+
+def _is_bid(path: str, slug: str) -> bool:
+    with suppress(Resolver404):
+        match = resolve(path)
+        return match.view_name in CONFIRMING and match.kwargs["slug"] == slug
+    return False

@@ -1,5 +1,6 @@
 from datetime import timedelta
 from itertools import chain, repeat
+from uuid import UUID
 
 import psycopg
 import pytest
@@ -110,31 +111,38 @@ def bid_after_waiting(game, asked, admitted):
         game.bid("A", ROUND_ONE["A"])
 
 
-def test_a_process_does_not_report_past_a_deadline_while_an_earlier_post_is_queued(game):
-    pulse = WebPulse()
-    game.wait(598)
-    with arrivals.queued({"method": "POST"}):
-        game.wait(1, ticking=False)
-        pulse.beat([])
-        game.wait(1, ticking=False)
-        pulse.beat([])
-        assert Uptime.objects.get(pk=pulse.run).until == at(599)
-    pulse.beat([])
-    assert Uptime.objects.get(pk=pulse.run).until == at(600)
-
-
-@pytest.mark.parametrize("early", [2, 0.1])
-def test_a_post_stuck_in_one_web_process_stops_the_clock_though_another_is_free(game, early):
+@pytest.mark.parametrize(
+    ("path", "early", "stops"),
+    [
+        ("/a/{}/bid/confirm/", 2, True),
+        (f"/a/{{}}/console/backup/{UUID(int=1)}/confirm/", 2, True),
+        ("/api/v1/auctions/{}/bids/", 2, True),
+        ("/api/v1/auctions/{}/console/backup-bids/", 2, True),
+        ("/a/{}/bid/confirm/", 0.25, False),
+        ("/a/another/bid/confirm/", 2, False),
+        ("/a/{}/messages/", 2, False),
+        ("/nowhere/", 2, False),
+    ],
+)
+def test_a_bid_stuck_in_one_web_process_stops_the_clock_though_another_is_free(
+    game, path, early, stops
+):
     pulse = WebPulse()
     game.play(ROUND_ONE).wait(600 - early)
-    pulse.beat([])
-    with arrivals.queued({"method": "POST"}):
-        for seconds in (early, 0.75, 0.75):
-            game.wait(seconds)
-            assert (game.clock.paused_at, game.clock.extended) == (None, False)
-            pulse.beat([])
-    assert game.view("A").clock.time_out.seconds_left == 60
-    assert not PauseRequest.objects.exists()
+    with arrivals.unanswered({"method": "POST", "path": path.format(game.auction.slug)}):
+        pulse.beat([])
+        game.wait(early)
+        assert (game.clock.paused_at, game.clock.extended) == (None, False)
+        pulse.beat([])
+        game.wait(0)
+    assert (game.clock.paused_by_outage, PauseRequest.objects.exists()) == (stops, not stops)
+
+
+def test_a_pulse_vouches_only_for_the_moment_at_which_it_looked_at_its_queue(db):
+    times = chain([at(0)], repeat(at(1)))
+    with timing.simulated(lambda: next(times)):
+        WebPulse().beat([])
+    assert Uptime.objects.get().until == at(0)
 
 
 @pytest.mark.parametrize(("asked", "admitted"), [(-1, 20), (-2.5, 0.3)])

@@ -74,7 +74,7 @@ def advance(auction_id: UUID) -> bool:
 
 
 def allow_for_queue(auction_id: UUID, asked_at: datetime) -> None:
-    """Stop the clock for a request that came in time and still waits, past the deadline."""
+    """Stop the clock for a bid that came in time and still waits, past the deadline."""
     with locked(auction_id, None) as change:
         if clock := clock_of(change.auction):
             _allow_for_wait(Turn(change.auction, change.now, None, clock), asked_at)
