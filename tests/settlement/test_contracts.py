@@ -15,6 +15,7 @@ from apps.common.models import Mail
 from apps.files import ImportRefused
 from apps.qualification import hooks
 from apps.qualification.models import Instrument
+from apps.rounds.services.manager import cancel_auction
 from apps.settlement import tasks
 from apps.settlement.models import Account, Contract, Guarantee, Posting
 from apps.settlement.selectors import scope
@@ -64,6 +65,19 @@ def test_a_rejection_releases_every_accepted_instrument(closed):
         )
     decide(closed, approve=False)
     assert statuses() == dict.fromkeys("ABC", "released")
+
+
+def test_a_cancellation_releases_all_but_what_a_sanction_holds(game_of):
+    game = game_of(furnished()).open()
+    lodge(game)
+    offender = game.viewer("B").bidder
+    applicant = game.auction.applicants.create(organisation=offender.organisation)
+    applicant.sanctions.create(kind="forfeiture", reason="Collusion", imposed_at=timing.now())
+    cancel_auction(game.manager, "Collusion")
+    tasks.release_guarantees()
+    assert statuses() == {"A": "released", "B": "held", "C": "released"}
+    guarantees.forfeit(game.manager, offender, "Collusion")
+    assert statuses()["B"] == "forfeited"
 
 
 def test_a_winner_is_reminded_and_forfeits_only_after_the_deadline(approved):

@@ -11,6 +11,8 @@ from apps.settlement.selectors.results import awards_of, decisions_of, own_decis
 from apps.settlement.selectors.scope import all_contracts
 from apps.settlement.selectors.terms import terms_of
 
+SANCTIONED = "Held under a sanction of forfeiture."
+
 
 @dataclass(frozen=True)
 class Standing:
@@ -34,8 +36,14 @@ class Standing:
 def standings(auction: Auction) -> dict[Bidder, Standing]:
     """By bidder. It is empty while there is no result, unless the auction was cancelled."""
     bidders = auction.bidders.prefetch_related("registrations").order_by("name")
+    sanctioned = qualified.sanctioned(auction)
     if auction.status == Auction.Status.CANCELLED:
-        return {bidder: Standing(True, "The auction was cancelled.", []) for bidder in bidders}
+        return {
+            bidder: Standing(False, SANCTIONED, [], sanctioned=True)
+            if bidder.organisation_id in sanctioned
+            else Standing(True, "The auction was cancelled.", [])
+            for bidder in bidders
+        }
     if not (decisions := decisions_of(auction)):
         return {}
     contracts = defaultdict(list)
@@ -43,13 +51,12 @@ def standings(auction: Auction) -> dict[Bidder, Standing]:
         contracts[contract.bidder_id].append(contract)
     approved = {decision.segment_id for decision in decisions if decision.approved}
     awards = [award for award in awards_of(auction) if award.product.segment_id in approved]
-    found, sanctioned = {}, qualified.sanctioned(auction)
-    holds = _holds(auction)
+    found, holds = {}, _holds(auction)
     for bidder in bidders:
         own, mine = own_decisions(bidder, decisions), contracts[bidder.pk]
         won = sum(bidder in award.winners for award in awards)
         if bidder.organisation_id in sanctioned:
-            free, why = False, "Held under a sanction of forfeiture."
+            free, why = False, SANCTIONED
         elif not all(decision.decided_at for decision in own):
             free, why = False, "Held until the regulator decides."
         elif all(decision.rejected for decision in own):
