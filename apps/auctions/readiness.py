@@ -22,6 +22,8 @@ class Check:
     required: bool = True
     #: The route of the page on which to put it right.
     route: str = ""
+    #: There is nothing to check yet.
+    too_early: bool = False
 
     @property
     def blocking(self) -> list[str]:
@@ -33,9 +35,16 @@ FURTHER_CHECKS: list[Callable[[Auction], Check]] = []
 
 
 def checklist(auction: Auction) -> list[Check]:
+    too_early = set()
+    if not auction.segments.exists():
+        too_early |= {_bidder_problems, _competition_problems}
+    if not auction.segments.filter(products__isnull=False).exists():
+        too_early |= {_price_problems, _contract_problems, _competition_problems}
+    if not auction.bidders.exists():
+        too_early.add(_trader_problems)
     return [
         *(
-            Check(title, list(find(auction)), required, f"auctions:{page}")
+            Check(title, list(find(auction)), required, f"auctions:{page}", find in too_early)
             for title, find, required, page in _CHECKS
         ),
         *(check(auction) for check in FURTHER_CHECKS),

@@ -1,4 +1,4 @@
-"""Fails on any axe-core finding, sideways scroll, console or policy error, or broken link."""
+"""Fails on any axe-core or keyboard finding, sideways scroll, console error, or broken link."""
 
 import argparse
 import shutil
@@ -10,7 +10,16 @@ from playwright.sync_api import sync_playwright
 from benchmarks.walk import demo
 from benchmarks.walk.visitor import Walk
 
-NAMES = ("bidding", "designs", "tools", "qualification", "settlement", "accounts", "setup")
+NAMES = (
+    "bidding",
+    "designs",
+    "tools",
+    "qualification",
+    "decision",
+    "settlement",
+    "accounts",
+    "setup",
+)
 
 
 def main() -> int:

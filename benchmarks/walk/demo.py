@@ -69,6 +69,19 @@ def move_on(auction: Any, round: int, phase: str) -> None:
             raise StackError(f"{auction.slug} did not reach {phase} in round {round}.")
 
 
+def play_out(auction: Any) -> None:
+    from apps.practice.demo import steering
+    from apps.settlement.services import decisions
+
+    give_up = time.monotonic() + 240
+    while not auction.ended_at:
+        steering.move_on(auction)
+        auction.refresh_from_db()
+        if time.monotonic() > give_up:
+            raise StackError(f"{auction.slug} did not close.")
+    decisions.bring_up_to_date(auction)
+
+
 def _answers(url: str) -> bool:
     with suppress(httpx.TransportError):
         return httpx.get(f"{url}/healthz", trust_env=False).is_success

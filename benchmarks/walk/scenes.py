@@ -1,10 +1,15 @@
 """Where the walk goes: links are followed, and states behind a form are reached by filling it."""
 
+import re
 from urllib.parse import urlsplit
 
 from django.urls import reverse
 
 from apps.accounts.services import create_user
+from apps.auctions.locking import locked
+from apps.auctions.models import Auction, Role
+from apps.auctions.services.invitations import invite
+from apps.common.models import Mail
 from apps.practice.demo.building import person
 from apps.practice.demo.extras import applications, finished
 from benchmarks.walk import demo
@@ -114,6 +119,16 @@ def qualification(walk: Walk) -> None:
     _extra(walk, applications.SLUG, applications.ENTRANCES)
 
 
+def decision(walk: Walk) -> None:
+    """An auction that has closed, and waits for the regulator."""
+    auction = demo.unhurried("duquesne")
+    demo.play_out(auction)
+    _glance(walk, auction.slug, "closed")
+    for handle in ("bidder", "manager", "observer", "regulator"):
+        with _as(walk, handle) as visitor:
+            visitor.see(reverse("settlement:result", args=[auction.slug]), "undecided")
+
+
 def settlement(walk: Walk) -> None:
     _extra(walk, finished.SLUG, finished.ENTRANCES)
 
@@ -130,7 +145,7 @@ def accounts(walk: Walk) -> None:
             page.get_by_label("Password").fill(password)
             visitor.press("Sign In")
 
-        for path in ("/", "/outbox/", "/api/"):
+        for path in ("/", "/outbox/", "/api/", "/no-such-page/"):
             visitor.see(path)
         page.goto("/accounts/login/")
         visitor.crawl("/accounts/login/", within="/accounts/")
@@ -161,3 +176,13 @@ def setup(walk: Walk) -> None:
         manager.press("Create")
         manager.check("created")
         manager.crawl("/".join(urlsplit(manager.page.url).path.split("/")[:3]) + "/")
+    auction = Auction.objects.get(name="Spring procurement")
+    with locked(auction.pk, person("manager")) as change:
+        invitation = invite(change, person("regulator").email, Role.REGULATOR)
+    link = re.search(r"/invitations/\S+", Mail.objects.latest("created_at").body)[0]
+    with Visitor(walk, "public") as visitor:
+        visitor.see(link, "invited")
+        visitor.see("/invitations/no-such-token/", "unknown")
+    with _as(walk, "regulator") as visitor:
+        visitor.see("/", "invited")
+        visitor.see(reverse("auctions:accept", args=[invitation.pk]))

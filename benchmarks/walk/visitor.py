@@ -13,6 +13,7 @@ from django.urls import Resolver404, resolve
 from playwright.sync_api import Browser, ConsoleMessage, Error
 
 from benchmarks.stack import sign_in
+from benchmarks.walk import keyboard
 
 WIDTHS, HEIGHT = (1360, 390), 850
 AXE = files("axe_playwright_python").joinpath("axe.min.js").read_text()
@@ -33,6 +34,7 @@ class Walk:
     findings: list[str] = field(default_factory=list)
     routes: set[str] = field(default_factory=set)
     followed: set[tuple[str, ...]] = field(default_factory=set)
+    tabbed: set[tuple[str, str]] = field(default_factory=set)
     contents: set[str] = field(default_factory=set)
 
 
@@ -82,7 +84,9 @@ class Visitor:
     def check(self, state: str = "") -> None:
         """A page whose content another role has already seen is not checked again."""
         page, walk = self.page, self.walk
-        route = resolve(urlsplit(page.url).path).view_name
+        route = "not found"
+        with suppress(Resolver404):
+            route = resolve(urlsplit(page.url).path).view_name
         walk.routes.add(route)
         content = page.locator(".page").inner_text() + state
         if content in walk.contents:
@@ -100,6 +104,10 @@ class Visitor:
                 self.fault(f"scrolls {excess} px sideways at {width} px")
             if walk.shots:
                 page.screenshot(path=walk.shots / f"{name}-{width}.png", full_page=True)
+        if (route, state) not in walk.tabbed:
+            walk.tabbed.add((route, state))
+            for finding in keyboard.faults(page):
+                self.fault(f"{finding}, {width} px")
 
     def _is_new(self, link: str) -> bool:
         parts = urlsplit(link)

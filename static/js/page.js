@@ -12,6 +12,11 @@ document.addEventListener("click", (event) => {
   if (event.target.closest("[data-print]")) print();
 });
 
+// Browsers leave a link that is half out of a wide table where it is.
+document.addEventListener("focusin", ({ target }) => {
+  if (target.matches(".scroll :focus-visible")) target.scrollIntoView({ block: "nearest", inline: "nearest" });
+});
+
 // A turn of the wheel over a focused number would change it unnoticed.
 document.addEventListener("wheel", (event) => {
   if (event.target.type === "number") event.target.blur();

@@ -143,6 +143,19 @@ def test_a_row_that_others_refer_to_stays(desk):
     assert bidder.seats.get().role == Role.BIDDER
 
 
+def test_the_checklist_calls_nothing_done_that_it_had_nothing_to_check_for(desk):
+    def later():
+        return [check.title for check in checklist(desk.auction) if check.too_early]
+
+    assert later() == []
+    desk.segment.products.all().delete()
+    assert later() == [
+        "Every product has a starting price",
+        "Eligibility exceeds the volume",
+        "Products have what contracts need",
+    ]
+
+
 def test_the_checklist_blocks_or_warns(desk):
     desk.submit("product", desk.segment, desk.product(), starting_price="", target=13)
     desk.auction.seats.filter(bidder__code="B").update(can_bid=False)

@@ -35,7 +35,7 @@ class AnnouncementForm(forms.Form):
 class PostingForm(forms.Form):
     title = fields.text("Title")
     kind = forms.ChoiceField(label="Kind", choices=Posting.Kind.choices)
-    file = fields.upload("File", tuple(fields.SIGNATURES), 25)
+    file = fields.upload("File", tuple(fields.SIGNATURES))
 
 
 class EventForm(forms.Form):
