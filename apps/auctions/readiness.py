@@ -118,7 +118,7 @@ def _trader_problems(auction: Auction) -> Iterator[str]:
     for bidder in auction.bidders.exclude(pk__in=able.values("bidder")):
         yield f"{bidder} has nobody who can bid."
     for bidder in auction.bidders.exclude(barred_because=""):
-        yield f"{bidder} is barred from bidding: {bidder.barred_because}"
+        yield f"{bidder} cannot bid. It is told: {bidder.barred_because}"
 
 
 def _regulator_problems(auction: Auction) -> Iterator[str]:

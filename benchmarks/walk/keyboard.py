@@ -9,7 +9,7 @@ WATCH = """() => {
   const controls = "a[href], button, input, select, textarea, summary, [tabindex='0']";
   // The arrow keys, not Tab, move within a group of radio buttons.
   const wanted = [...document.querySelectorAll(controls)].filter(
-    (e) => e.checkVisibility() && !e.disabled && e.type !== "radio");
+    (e) => e.checkVisibility() && !e.disabled && e.type !== "radio" && !e.ariaHidden);
   const walk = (window.tabWalk = {reached: new Set(), faults: [], done: false});
   walk.missed = () => wanted.filter((e) => e.isConnected && !walk.reached.has(e)).map(name);
   addEventListener("keyup", () => {
