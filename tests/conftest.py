@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -51,6 +52,12 @@ def pytest_collection_modifyitems(items):
             item.add_marker("database")
         if "chromium" in item.fixturenames:
             item.add_marker("browser")
+
+
+def pytest_collection_finish():
+    """Scanning every imported module, again and again, is a large part of a test run."""
+    gc.freeze()
+    gc.set_threshold(10_000)
 
 
 def left_out():

@@ -16,6 +16,10 @@ def _segments(auction: Auction) -> list[Segment]:
     return list(auction.segments.all()) if calendar_of(auction) else []
 
 
+def _awaits_applicants(auction: Auction) -> bool:
+    return not (auction.applicants.exists() or auction.bidders.exists())
+
+
 def _registration_problems(segment: Segment) -> Iterator[str]:
     eligibility = dict(
         segment.registrations.values_list("bidder__organisation", "initial_eligibility")
@@ -48,7 +52,8 @@ def _registration_problems(segment: Segment) -> Iterator[str]:
 
 def registrations(auction: Auction) -> Check:
     problems = [p for segment in _segments(auction) for p in _registration_problems(segment)]
-    return Check("Applications are decided, and registrations guaranteed", problems)
+    title = "Applications are decided, and registrations guaranteed"
+    return Check(title, problems, too_early=_awaits_applicants(auction))
 
 
 def notices(auction: Auction) -> Check:
@@ -64,4 +69,5 @@ def notices(auction: Auction) -> Check:
         certified_at=None, applications__part=2, applications__accepted__isnull=False
     )
     problems += [f"{one} has not made its last certification." for one in uncertified.distinct()]
-    return Check("Applicants have had their notices", problems, required=False)
+    title = "Applicants have had their notices"
+    return Check(title, problems, required=False, too_early=_awaits_applicants(auction))

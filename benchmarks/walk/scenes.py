@@ -127,6 +127,8 @@ def decision(walk: Walk) -> None:
     for handle in ("bidder", "manager", "observer", "regulator"):
         with _as(walk, handle) as visitor:
             visitor.see(reverse("settlement:result", args=[auction.slug]), "undecided")
+    with _as(walk, "regulator") as regulator:
+        regulator.see(reverse("settlement:decide", args=[auction.slug, auction.segments.get().pk]))
 
 
 def settlement(walk: Walk) -> None:

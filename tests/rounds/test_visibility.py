@@ -109,6 +109,7 @@ def test_under_rollback_only_winners_learn_a_price_and_nobody_the_reservation_pr
     game = game_of(freeze_auction(auction)).open()
     game.play({"A": bid({"X": 2}), "B": bid({"Y": 2})})
     assert "You won 2 tranches of X at 80.00" in page(game, "A", "bid")
+    assert [page(game, who, "bid").count("Told to winners") for who in "AB"] == [0, 1]
     loser = game.view("B").segments[0].products
     assert [(p.final_price, p.reservation_met) for p in loser] == [(None, True), (None, False)]
     assert "71.23" not in "".join(page(game, "B", name) for name in ("bid", "history", "state"))

@@ -1,3 +1,4 @@
+from decimal import Decimal
 from typing import Any
 
 from django import template
@@ -6,6 +7,7 @@ from apps import engine
 from apps.auctions.access import PARTICIPANTS
 from apps.common import timing
 from apps.rounds import visibility
+from apps.rounds.visibility.shapes import OwnSegment
 
 register = template.Library()
 
@@ -34,6 +36,11 @@ def kind_label(holding: engine.Holding) -> str:
 @register.filter
 def held_on(position: engine.Position | None, product: str) -> list[engine.Holding]:
     return [held for held in position.holdings if held.product == product] if position else []
+
+
+@register.filter
+def won_price(own: OwnSegment | None, product: str) -> Decimal | None:
+    return next((won.price for won in own.won if won.product == product), None) if own else None
 
 
 @register.filter
