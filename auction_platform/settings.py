@@ -174,6 +174,8 @@ else:
             "min_size": 1,
             "max_size": WEB_THREADS + 6,
             "timeout": 10,
+            # The usual ten minutes would give connections up between one deadline and the next.
+            "max_idle": 60 * 60,
             # Try a lost database every second. The pool's own pauses double, up to minutes.
             "reconnect_timeout": 1,
             "reconnect_failed": lambda pool: pool.check(),
