@@ -1,9 +1,8 @@
-from decimal import Decimal
-
 import pytest
+from django.urls import reverse
 
 from apps.auctions.exporting import export_definition
-from apps.auctions.models import Product, Role
+from apps.auctions.models import Auction, Product, Role, Segment
 from apps.auctions.services.copying import copy_auction
 from apps.auctions.services.restoring import import_definition
 from apps.common.errors import Refused
@@ -11,6 +10,7 @@ from apps.qualification.models import PriceLimit, SegmentRules
 from apps.qualification.selectors import process
 from apps.settlement.models import Load, RateClass, Terms
 from apps.settlement.selectors.terms import load_of, terms_of
+from tests.auctions.desk import Desk, submit
 from tests.support.factories import make_auction, make_user
 
 pytestmark = pytest.mark.django_db
@@ -36,11 +36,20 @@ def test_a_copy_has_the_terms_and_none_of_the_parties():
     assert original.products.count() == 2
 
 
-@pytest.mark.parametrize(("kind", "kept"), [("real", Decimal(14)), ("mock", None)])
-def test_a_real_reservation_price_stays_out_of_a_trial(kind, kept):
+def imported(source, kind):
+    definition = export_definition(source)
+    return import_definition(make_user("other"), definition, name="B", slug="b", kind=kind)
+
+
+@pytest.mark.parametrize("make", [copy, imported])
+@pytest.mark.parametrize(("kind", "kept"), [("real", (15, 14)), ("mock", (None, None))])
+def test_real_prices_stay_out_of_a_mock_which_still_needs_two_factors(make, kind, kept):
     source = make_auction(kind="real")
     Product.objects.update(reservation_price=14)
-    assert copy(source, kind).segments.get().products.first().reservation_price == kept
+    auction = make(source, kind)
+    product = auction.segments.get().products.first()
+    assert (product.starting_price, product.reservation_price) == kept
+    assert auction.needs_second_factor
 
 
 @pytest.mark.parametrize("kind", ["real", "mock"])
@@ -80,8 +89,15 @@ def test_a_taken_address_is_refused():
 @pytest.mark.parametrize("kind", ["real", "mock"])
 def test_a_private_decrement_table_stays_out_of_a_mock(kind):
     source = make_auction("duquesne-dsp-x", kind="real")
-    definition = export_definition(source)
-    imported = import_definition(make_user("other"), definition, name="B", slug="b", kind=kind)
-    private = source.segments.get().rulebook.decrements
-    for auction in (copy(source, kind), imported):
-        assert (auction.segments.get().rulebook.decrements == private) == (kind == "real")
+    original, desk = source.segments.get(), Desk(source)
+    typed = {"name": "C", "slug": "c", "kind": kind, "load_cap": 5, "rulebook": original.pk}
+    assert not submit(desk.client, reverse("auctions:create"), **typed)
+    second = Desk(Auction.objects.get(slug="c"))
+    assert not second.submit(
+        "add_segment", name="Two", code="two", load_cap=5, rulebook=original.pk
+    )
+    assert not second.submit("replace_rulebook", second.segment, rulebook=original.pk)
+    copy(source, kind), imported(source, kind)
+    copies = Segment.objects.exclude(pk=original.pk)
+    same = [one.rulebook.decrements == original.rulebook.decrements for one in copies]
+    assert same == [kind == "real"] * 4

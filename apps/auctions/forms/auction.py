@@ -12,17 +12,22 @@ from apps.accounts.models import User
 from apps.auctions.access import find_viewer
 from apps.auctions.companies import managed_by
 from apps.auctions.forms.parts import Count, Figure, Grouped
+from apps.auctions.mock_rules import without_secrets
 from apps.auctions.models import Auction, Segment
 from apps.auctions.services.drafting import ALWAYS_EDITABLE, time_zones
+from apps.auctions.services.terms import named_truly
 from apps.engine import RULEBOOKS, Rulebook
 
 
 class RulebookChoice(forms.ChoiceField):
-    """A built-in rulebook, or one from the manager's auctions. Cleans to (family, rulebook)."""
+    """A built-in rulebook, or one from the manager's auctions. Cleans to (family, rulebook).
 
-    def __init__(self, request: HttpRequest, label: str = "Rulebook") -> None:
+    `kind` is that of the auction which gets it.
+    """
+
+    def __init__(self, request: HttpRequest, kind: str, label: str = "Rulebook") -> None:
         segments = Segment.objects.filter(auction__in=managed_by(cast(User, request.user)))
-        self.request = request
+        self.request, self.kind = request, kind
         self.own = {str(segment.pk): segment for segment in segments.select_related("auction")}
         own = [(key, f"{segment.auction}: {segment}") for key, segment in self.own.items()]
         super().__init__(
@@ -38,8 +43,11 @@ class RulebookChoice(forms.ChoiceField):
         key = super().clean(value)
         if key in RULEBOOKS:
             return key, RULEBOOKS[key]
-        require_entry(self.request, self.own[key].auction)
-        return self.own[key].family, self.own[key].rulebook
+        source = self.own[key]
+        require_entry(self.request, source.auction)
+        if source.auction.kind == Auction.Kind.REAL and self.kind != Auction.Kind.REAL:
+            return source.family, named_truly(without_secrets(source.rulebook), source.family)
+        return source.family, source.rulebook
 
 
 def require_entry(request: HttpRequest, source: Auction) -> None:
@@ -112,7 +120,7 @@ class NewAuctionForm(Grouped, forms.Form):
 class FromRulebookForm(NewAuctionForm):
     def origin_fields(self) -> dict[str, forms.Field]:
         return {
-            "rulebook": RulebookChoice(self.request),
+            "rulebook": RulebookChoice(self.request, self.data.get("kind", "")),
             "load_cap": Count(
                 "Load cap (tranches)", help_text="The most that one bidder may hold in all."
             ),

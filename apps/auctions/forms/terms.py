@@ -46,7 +46,7 @@ class SegmentForm(Grouped, forms.ModelForm):  # type: ignore[type-arg]
         if instance._state.adding:
             # The other fields depend on the rulebook's unit and mechanism, so they come after.
             basics = {name: self.fields[name] for name in ("name", "code", "load_cap")}
-            self.fields = basics | {"rulebook": RulebookChoice(request)}
+            self.fields = basics | {"rulebook": RulebookChoice(request, instance.auction.kind)}
             return
         _add_unit(self, instance, ["minimum_starting_price", "maximum_starting_price"])
         if instance.rulebook.mechanism != "rollback":

@@ -17,6 +17,7 @@ from apps.common.errors import Refused
 
 Row = TypeVar("Row", bound=Model)
 REAL_MINUTE = 60_000
+SECRET_PRICES = ("starting_price", "reservation_price")
 
 
 @dataclass(frozen=True)
@@ -53,12 +54,13 @@ def open_draft(actor: User, origin: str, **fields: Any) -> Auction:
 def copy_auction(source: Auction, actor: User, *, name: str, slug: str, kind: str) -> Auction:
     """A draft with the source's terms and paces. Bidders, people, blocks and the seed stay behind.
 
-    So do a real auction's reservation prices and private decrement tables, unless the copy is
-    real too: a trial's prices and result would give them away.
+    So do a real auction's starting and reservation prices and private decrement tables, unless the
+    copy is real too: a trial's prices and result would give them away.
     """
     is_real = kind == Auction.Kind.REAL
     minute = REAL_MINUTE if is_real else source.milliseconds_per_minute
-    secret = {"reservation_price": None} if source.kind == Auction.Kind.REAL and not is_real else {}
+    hides = source.kind == Auction.Kind.REAL and not is_real
+    secret = dict.fromkeys(SECRET_PRICES) if hides else {}
     with locked(source.pk, actor):  # so that the copy is of one moment
         auction = open_draft(
             actor,

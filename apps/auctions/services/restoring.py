@@ -13,7 +13,7 @@ from apps.auctions.locking import Change, locked
 from apps.auctions.mock_rules import without_secrets
 from apps.auctions.models import Auction, BidderCap, Block, Pace, Product, Segment, SharedCap
 from apps.auctions.services import bidders, scheduling, terms
-from apps.auctions.services.copying import REAL_MINUTE, open_draft
+from apps.auctions.services.copying import REAL_MINUTE, SECRET_PRICES, open_draft
 from apps.auctions.services.drafting import change_settings
 from apps.common.errors import Refused
 from apps.engine import RULEBOOKS
@@ -35,12 +35,14 @@ def import_definition(
 ) -> Auction:
     """All or nothing; raises `Unusable`.
 
-    As with a copy, a trial takes no reservation price, private decrement table or bidder from a
-    real auction: its ranges and results would give them away.
+    As with a copy, a trial takes no starting or reservation price, private decrement table or
+    bidder from a real auction: its ranges and results would give them away.
     """
-    auction = open_draft(actor, "definition file", name=name, slug=slug, kind=kind)
     is_real = kind == Auction.Kind.REAL
     keeps_secrets = is_real or definition.kind != "real"
+    auction = open_draft(
+        actor, "definition file", name=name, slug=slug, kind=kind, mirrors_real=not keeps_secrets
+    )
     settings, minute = definition.model_dump(include=SETTINGS), definition.milliseconds_per_minute
     if is_real:
         settings["milliseconds_per_minute"] = REAL_MINUTE
@@ -104,7 +106,7 @@ def _add_segment(change: Change, path: str, entry: SegmentEntry, keeps_secrets: 
     )
     with _at(path):
         terms.save_segment(change, segment)
-    left_out = {"utility"} if keeps_secrets else {"utility", "reservation_price"}
+    left_out = {"utility"} if keeps_secrets else {"utility", *SECRET_PRICES}
     for index, product in enumerate(entry.products):
         with _at(f"{path}.products.{index}"):
             row = Product(segment=segment, **product.model_dump(exclude=left_out))

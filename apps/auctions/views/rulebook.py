@@ -97,7 +97,7 @@ def remove_regime(request: HttpRequest, viewer: Viewer, segment: UUID, regime: i
 def replace_rulebook(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse:
     row = find_segment(viewer, segment)
     form = forms.Form(posted(request))
-    form.fields["rulebook"] = RulebookChoice(request, "Rulebook to copy")
+    form.fields["rulebook"] = RulebookChoice(request, viewer.auction.kind, "Rulebook to copy")
 
     def save(change: Change) -> None:
         family, copied = form.cleaned_data["rulebook"]

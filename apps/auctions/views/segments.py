@@ -25,7 +25,7 @@ def segments(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 
 @allow(Role.MANAGER)
 def edit_segment(request: HttpRequest, viewer: Viewer, segment: UUID | None = None) -> HttpResponse:
-    row = find_segment(viewer, segment) if segment else Segment()
+    row = find_segment(viewer, segment) if segment else Segment(auction=viewer.auction)
     title = f"Edit {row}" if segment else "Add a segment"
     form = SegmentForm(request, posted(request), row)
 
