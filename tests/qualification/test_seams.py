@@ -1,16 +1,20 @@
 """Qualification's rules hold on the set-up pages, and from one auction to the next."""
 
+from datetime import timedelta
+
 import pytest
 
-from apps.auctions.models import Auction
+from apps.auctions.models import Auction, Role
 from apps.auctions.services.parties import register_bidder, set_suspended
 from apps.common import timing
 from apps.common.errors import Refused
+from apps.common.models import Mail
 from apps.qualification import readiness
 from apps.qualification.selectors.applications import own_companies
 from apps.settlement.services.terms import set_product
 from tests.auctions.desk import Desk
 from tests.qualification.support import Process
+from tests.support.factories import seat_person
 
 
 def test_set_up_cannot_move_the_figures_that_offers_rest_on(process):
@@ -54,6 +58,17 @@ def test_a_past_seat_does_not_open_a_registered_company_or_outlive_a_suspension(
     with process.change() as change:
         set_suspended(change, process.auction.seats.get(user=alder.user), True, "Left")
     assert not own_companies(alder.user)
+
+
+def test_only_a_companys_latest_people_can_apply_for_it_and_the_others_are_told(process):
+    former = process.company("Alder")
+    company, later = former.applicant.organisation, Process.open()
+    Auction.objects.filter(pk=later.auction.pk).update(created_at=timing.now() + timedelta(1))
+    first, second = (seat_person(later.auction, Role.APPLICANT, company).user for _ in range(2))
+    assert [list(own_companies(user)) for user in (former.user, first)] == [[], [company]]
+    Process.open().company(company, first)
+    told = Mail.objects.filter(subject__contains="begun to apply")
+    assert [mail.to for mail in told] == [second.email]
 
 
 def test_posting_a_guarantee_does_not_tell_of_the_close(process):

@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 
 from apps.accounts.models import Organisation, User
 from apps.auctions.access import Viewer
-from apps.auctions.models import Auction, Role, Segment
+from apps.auctions.models import Auction, Role, Seat, Segment
 from apps.qualification.models import Applicant, Application, Attachment, Release, Submission
 from apps.qualification.selectors.conduct import caps_of, is_barred, same_programme
 from apps.qualification.selectors.process import calendar_of, local_day, terms_of, written
@@ -32,14 +32,23 @@ def application_of(applicant: Applicant, segment: Segment, part: int) -> Applica
     return found or Application(applicant=applicant, segment=segment, part=part)
 
 
-def own_companies(user: User) -> QuerySet[Organisation]:
-    """The suppliers for which a person has acted in other auctions, unless suspended in one.
+def latest_people(company: Organisation) -> QuerySet[Seat]:
+    """Those who could act for a supplier in its latest auction, and were suspended in none.
 
     A mock proves nothing: in practice, even someone who only watches may bid.
     """
-    seats = user.seats.filter(role__in=SUPPLIERS).exclude(auction__kind=Auction.Kind.MOCK)
-    acted = Organisation.objects.filter(pk__in=seats.filter(can_bid=True).values("organisation"))
-    return acted.exclude(seats__in=seats.exclude(suspended_at=None))
+    seats = company.seats.filter(role__in=SUPPLIERS).exclude(auction__kind=Auction.Kind.MOCK)
+    latest = seats.order_by("-auction__created_at").values("auction")[:1]
+    suspended = seats.exclude(suspended_at=None).values("user")
+    return seats.filter(auction__in=latest, can_bid=True).exclude(user__in=suspended)
+
+
+def own_companies(user: User) -> QuerySet[Organisation]:
+    """The suppliers for which a person may apply without an invitation."""
+    acted = Organisation.objects.filter(pk__in=user.seats.values("organisation"))
+    return acted.filter(
+        pk__in=[one.pk for one in acted if latest_people(one).filter(user=user).exists()]
+    )
 
 
 def joining_refusal(auction: Auction, now: datetime) -> str:

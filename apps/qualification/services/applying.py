@@ -9,6 +9,7 @@ from apps.auctions.locking import Change
 from apps.auctions.models import Role, Segment
 from apps.auctions.services.parties import grant_seat
 from apps.common.errors import Refused
+from apps.common.mail import send_mail
 from apps.qualification.forms.parts import form_for
 from apps.qualification.models import Applicant, Application, Attachment, Submission
 from apps.qualification.selectors import applications as reading
@@ -44,6 +45,14 @@ def join(change: Change, user: User, company: Organisation | str) -> Applicant:
         for rows in (auction.seats, auction.bidders, auction.applicants)
     ):
         raise Refused("already_seated", "Ask a colleague or the auction manager to invite you.")
+    else:
+        # Only the company knows whether this person still works for it.
+        send_mail(
+            reading.latest_people(company).exclude(user=user).values_list("user__email", flat=True),
+            f"{auction.name}: someone has begun to apply for your company",
+            f"{user.name} ({user.email}) has begun an application for {company.name}. If they no "
+            "longer act for it, tell the auction manager at once.",
+        )
     grant_seat(change, user, Role.APPLICANT, company)
     return enrol(change, company)
 
