@@ -108,10 +108,15 @@ class Service:
             return
         # Stopped, it can neither fork another child nor notice that one has died.
         self.process.send_signal(signal.SIGSTOP)
-        for pid in reversed(self.pids()):
+        family = self.pids()
+        for pid in reversed(family):
             with suppress(ProcessLookupError):
                 os.kill(pid, signal.SIGKILL)
         self.process.wait()
+        # A child that is writing to disk dies later, and PostgreSQL will not start before that.
+        give_up = time.monotonic() + START_SECONDS
+        while _any_alive(family) and time.monotonic() < give_up:
+            time.sleep(0.02)
 
     def stop(self, how: signal.Signals = signal.SIGTERM, seconds: float = 10) -> None:
         if self.process and self.running:
@@ -306,6 +311,12 @@ def free_port() -> int:
             probe.bind((HOST, port))
             return port
     raise StackError("No port is free.")
+
+
+def _any_alive(pids: Sequence[int]) -> bool:
+    command = ["ps", "-o", "stat=", "-p", ",".join(map(str, pids))]
+    states = subprocess.run(command, capture_output=True, text=True).stdout.split()
+    return any(not state.startswith("Z") for state in states)
 
 
 def _leave(number: int, frame: object) -> None:
