@@ -13,7 +13,7 @@ x-app: &app
     FROM_EMAIL: ${FROM_EMAIL:-auctions@localhost}
     METRICS_TOKEN: ${METRICS_TOKEN:-}
     # The proxy on this host reaches the container from one of Docker's own addresses.
-    FORWARDED_ALLOW_IPS: ${FORWARDED_ALLOW_IPS:-172.16.0.0/12}
+    FORWARDED_ALLOW_IPS: ${FORWARDED_ALLOW_IPS:-172.16.0.0/12,192.168.0.0/16}
   volumes:
     - data:/data
   depends_on:
@@ -36,7 +36,8 @@ services:
 
   web:
     <<: *app
-    command: auction-platform serve --host 0.0.0.0 --workers 2
+    # The two processes add up their request metrics there.
+    command: env PROMETHEUS_MULTIPROC_DIR=/dev/shm auction-platform serve --host 0.0.0.0 --workers 2
     ports:
       - 127.0.0.1:8000:8000
     healthcheck:

@@ -31,7 +31,7 @@ class Scheduler(beat.Scheduler):
         try:
             waiting = producer.channel.queue_declare(queue).message_count
         except Exception as error:
-            logger.warning("Redis is unreachable: %r", error)
+            logger.warning("Redis is unreachable: %s", error)
             return
         if waiting < BACKLOG:
             super().apply_entry(entry, producer)
@@ -41,7 +41,7 @@ class Consumer(consumer.Consumer):
     def ensure_connected(self, conn: Any) -> Any:
         """Try every second. Celery's own pauses grow to 30 s, during which the clock stands."""
         conn.ensure_connection(
-            lambda error, _: logger.warning("Redis is unreachable: %r", error),
+            lambda error, _: logger.warning("Redis is unreachable: %s", error),
             interval_start=1,
             interval_step=0,
             callback=state.maybe_shutdown,
@@ -57,7 +57,7 @@ class Consumer(consumer.Consumer):
         try:
             super().on_connection_error_after_connected(exc)
         except Exception as error:
-            logger.warning("The lost connection to Redis did not close cleanly: %r", error)
+            logger.warning("The lost connection to Redis did not close cleanly: %s", error)
         # The acknowledgement still goes by the old channel, which looks up Redis's address here.
         transport.client = lost
 

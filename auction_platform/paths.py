@@ -12,11 +12,12 @@ ASSETS = _PACKAGE if _INSTALLED else _PACKAGE.parent
 
 
 def data_dir() -> Path:
-    if chosen := os.environ.get("DATA_DIR"):
-        return Path(chosen).resolve()
-    base = Path.home() / ".local/share/auction-platform" if _INSTALLED else ASSETS / "var"
     # The demo lets anyone in as anyone, so it never shares a database with real auctions.
-    return base / ("demo" if os.environ.get("DEMO") else "site")
+    is_demo = bool(os.environ.get("DEMO"))
+    if chosen := os.environ.get("DATA_DIR"):
+        return Path(chosen, "demo" if is_demo else "").resolve()
+    base = Path.home() / ".local/share/auction-platform" if _INSTALLED else ASSETS / "var"
+    return base / ("demo" if is_demo else "site")
 
 
 def prepare_data_dir() -> None:

@@ -235,7 +235,7 @@ MFA_TOTP_TOLERANCE = 1
 # Sign-in throttles are shared by all web processes, and must work while Redis is down.
 CACHES = {
     "default": {
-        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "BACKEND": "apps.common.cache.PlainCache",
         "LOCATION": "common_cache",
         "OPTIONS": {"MAX_ENTRIES": 100_000},
     }

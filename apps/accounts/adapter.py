@@ -3,13 +3,14 @@ from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.core import context as current
+from allauth.core.internal.ratelimit import get_ip
 from allauth.mfa.adapter import DefaultMFAAdapter
 from cryptography.fernet import Fernet
 from django.http import HttpRequest
 from django.utils.crypto import salted_hmac
 
 from apps.accounts import assurance
-from apps.accounts.services import end_other_access
+from apps.accounts.services import end_other_sign_ins
 from apps.common.mail import send_mail
 
 SITE_NAME = "Clock Auction Platform"
@@ -26,8 +27,8 @@ class AccountAdapter(DefaultAccountAdapter):
 
     def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
         # Counted by account alone, a stranger's wrong guesses would lock a bidder out mid-round.
-        account = super()._get_login_attempts_cache_key(request, **credentials)
-        return f"{account}:{request.META.get('REMOTE_ADDR')}"
+        # The usual key also holds the Host header, whose port the sender chooses.
+        return f"{credentials.get('email', '').lower()}:{get_ip(request)}"
 
     def is_reauthentication_required(self, *, app: str, **more: Any) -> bool:
         """Also for a change of address, since the address can reset the password."""
@@ -35,7 +36,7 @@ class AccountAdapter(DefaultAccountAdapter):
 
     def set_password(self, user: Any, password: str) -> None:
         super().set_password(user, password)
-        end_other_access(user, keep_session=current.request.session.session_key)
+        end_other_sign_ins(current.request, user)
 
 
 class MFAAdapter(DefaultMFAAdapter):

@@ -1,9 +1,11 @@
 from collections.abc import Callable
+from typing import Any
 
 from allauth.account.models import EmailAddress
 from django.contrib.auth import SESSION_KEY
 from django.contrib.sessions.models import Session
 from django.db import transaction
+from django.http import HttpRequest
 
 from apps.accounts.models import User
 from apps.common import timing
@@ -22,6 +24,11 @@ def create_user(
     user.save()
     EmailAddress.objects.create(user=user, email=user.email, primary=True, verified=True)
     return user
+
+
+def end_other_sign_ins(request: HttpRequest, user: User, **details: Any) -> None:
+    """After a new password or authenticator. An older sign-in could read the recovery codes."""
+    end_other_access(user, keep_session=request.session.session_key)
 
 
 def end_other_access(user: User, *, keep_session: str | None = None) -> None:

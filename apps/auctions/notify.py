@@ -51,7 +51,7 @@ async def _send(message: dict[str, Any]) -> None:
         async with asyncio.timeout(5):
             await get_channel_layer().group_send(GROUP, message)
     except Exception as error:
-        logger.warning("A change was not broadcast: %r", error)
+        logger.warning("A change was not broadcast: %s", error)
 
 
 @cache

@@ -84,7 +84,7 @@ def _publish(task: Task, *args: str | int) -> None:
             task.delay(*args)
             return
         except OperationalError as error:
-            logger.warning("Task %s waits for Redis: %r", task.name, error)
+            logger.warning("Task %s waits for Redis: %s", task.name, error)
             time.sleep(RETRY_SECONDS)
         except Exception:
             logger.exception("Task %s was not queued", task.name)

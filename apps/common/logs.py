@@ -3,8 +3,19 @@
 import json
 import logging
 import traceback
+from copy import copy
 from datetime import UTC, datetime
 from typing import Any
+
+
+def _message(record: logging.LogRecord) -> str:
+    plain = copy(record)
+    if isinstance(record.args, tuple):
+        plain.args = tuple(
+            type(each).__qualname__ if isinstance(each, BaseException) else each
+            for each in record.args
+        )
+    return plain.getMessage()
 
 
 class JsonFormatter(logging.Formatter):
@@ -29,7 +40,7 @@ class JsonFormatter(logging.Formatter):
         elif error and isinstance(record.args, dict):  # Celery's, which quotes the exception
             line["message"] = f"Task {record.args.get('name')} failed"
         else:
-            line["message"] = record.getMessage()
+            line["message"] = _message(record)
         if error:
             line["error"] = type(error).__qualname__
             line["frames"] = [

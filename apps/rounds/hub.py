@@ -95,7 +95,7 @@ class Hub:
             except TimeoutError:
                 continue
             except Exception as error:
-                logger.warning("The channel layer is unreachable: %r", error)
+                logger.warning("The channel layer is unreachable: %s", error)
                 await asyncio.sleep(1)
 
     async def sweep(self) -> None:
@@ -109,7 +109,7 @@ class Hub:
                 try:
                     version, ended = await self._in_thread(_inspect, room.auction_id, listeners)
                 except Exception as error:
-                    logger.warning("Sockets were not checked: %r", error)
+                    logger.warning("Sockets were not checked: %s", error)
                     continue
                 await self._dismiss(ended)
                 pinging = count % SWEEPS_A_PING == 0

@@ -39,7 +39,7 @@ class WebPulse:
             )
             coming = [d for d in soon.values_list("deadline", flat=True) if d and d > self.last]
         except Error as error:
-            logger.warning("The database is unreachable: %r", error)
+            logger.warning("The database is unreachable: %s", error)
             self.run = None
             connection.close()
             if pool := getattr(connection, "pool", None):

@@ -22,11 +22,11 @@ def real(transactional_db):
     return make_auction(kind="real")
 
 
-def sign_in(user, password=PASSWORD, address="127.0.0.1"):
+def sign_in(user, password=PASSWORD, address="127.0.0.1", host="127.0.0.1"):
     if not user.has_usable_password():
         user.set_password(PASSWORD)
         user.save()
-    client = Client(REMOTE_ADDR=address)
+    client = Client(REMOTE_ADDR=address, HTTP_HOST=host)
     response = client.post(reverse("account_login"), {"login": user.email, "password": password})
     return client, response
 
@@ -62,7 +62,8 @@ def test_signing_in_with_an_authenticator_or_a_recovery_code(real):
     (first, _), (older, _) = sign_in(user), sign_in(user)
     secret = enrol(first)
     assert first.get(page).status_code == 200
-    assert older.get(page).url.startswith(reverse("mfa_reauthenticate"))
+    for closed in (page, reverse("mfa_view_recovery_codes")):
+        assert older.get(closed).url.startswith(reverse("account_login"))
     assert secret not in str(Authenticator.objects.get(type="totp").data)
 
     recovery = RecoveryCodes(Authenticator.objects.get(type="recovery_codes")).get_unused_codes()[0]
@@ -95,10 +96,23 @@ def test_an_irreversible_act_asks_again_and_then_goes_through(real, traveller):
 
 def test_a_strangers_guesses_throttle_the_stranger_and_not_the_bidder(real):
     user = viewer_of(real, "A").user
-    for _ in range(6):
-        sign_in(user, "a wrong guess", address="127.0.0.2")
+    for port in range(1, 7):
+        sign_in(user, "a wrong guess", address="127.0.0.2", host=f"127.0.0.1:{port}")
     assert "Too many failed" in sign_in(user, address="127.0.0.2")[1].text
     assert sign_in(user)[1].status_code == 302
+
+
+@pytest.mark.parametrize("way", ["password", "any other"])
+def test_a_sign_in_ends_after_sixteen_hours_however_it_is_used(db, traveller, way):
+    user = make_user("late")
+    client = sign_in(user)[0]
+    if way == "any other":
+        client = Client()
+        client.force_login(user)
+    traveller.shift(15 * 3600)
+    assert client.post(reverse("account_reauthenticate"), {"password": PASSWORD}).url == "/"
+    traveller.shift(3601)
+    assert client.get(reverse("mfa_index")).url.startswith(reverse("account_login"))
 
 
 def test_changing_the_address_asks_for_the_password_again(db, traveller):

@@ -15,6 +15,7 @@ from apps.auctions.models import Role
 from apps.common.logs import JsonFormatter
 from apps.rounds.services import bids
 from apps.rounds.services.clock import tick
+from auction_platform.paths import data_dir
 from tests.support.factories import client_of, viewer_of
 from tests.support.play import ROUND_ONE
 from tests.support.site import ROOT, free_port
@@ -73,6 +74,18 @@ def test_a_failure_is_logged_without_its_bid_or_path(game, monkeypatch, caplog):
     )
     assert "North" not in line
     assert game.auction.slug not in line
+
+
+def test_nor_does_a_warning_quote_its_error():
+    record = logging.makeLogRecord({"msg": "Down: %s", "args": (OSError("password=North"),)})
+    assert json.loads(JsonFormatter().format(record))["message"] == "Down: OSError"
+
+
+def test_the_demo_never_opens_the_sites_own_data(monkeypatch, tmp_path):
+    monkeypatch.setenv("DATA_DIR", str(tmp_path))
+    assert data_dir() == tmp_path
+    monkeypatch.setenv("DEMO", "1")
+    assert data_dir() == tmp_path / "demo"
 
 
 def test_pages_are_uncached_and_under_a_strict_policy(game):
