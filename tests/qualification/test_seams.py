@@ -66,6 +66,8 @@ def test_only_a_companys_latest_people_can_apply_for_it_and_the_others_are_told(
     Auction.objects.filter(pk=later.auction.pk).update(created_at=timing.now() + timedelta(1))
     first, second = (seat_person(later.auction, Role.APPLICANT, company).user for _ in range(2))
     assert [list(own_companies(user)) for user in (former.user, first)] == [[], [company]]
+    moved = seat_person(later.auction, Role.APPLICANT, company).user
+    process.company("A rival", moved)
     Process.open().company(company, first)
     told = Mail.objects.filter(subject__contains="begun to apply")
     assert [mail.to for mail in told] == [second.email]

@@ -43,6 +43,12 @@ def latest_people(company: Organisation) -> QuerySet[Seat]:
     return seats.filter(auction__in=latest, can_bid=True).exclude(user__in=suspended)
 
 
+def safe_to_tell(company: Organisation) -> QuerySet[Seat]:
+    """Its latest people, less any who have sat for another supplier: they may be rivals now."""
+    others = Seat.objects.filter(role__in=SUPPLIERS).exclude(organisation=company)
+    return latest_people(company).exclude(user__in=others.values("user"))
+
+
 def own_companies(user: User) -> QuerySet[Organisation]:
     """The suppliers for which a person may apply without an invitation."""
     acted = Organisation.objects.filter(pk__in=user.seats.values("organisation"))

@@ -48,7 +48,7 @@ def join(change: Change, user: User, company: Organisation | str) -> Applicant:
     else:
         # Only the company knows whether this person still works for it.
         send_mail(
-            reading.latest_people(company).exclude(user=user).values_list("user__email", flat=True),
+            reading.safe_to_tell(company).exclude(user=user).values_list("user__email", flat=True),
             f"{auction.name}: someone has begun to apply for your company",
             f"{user.name} ({user.email}) has begun an application for {company.name}. If they no "
             "longer act for it, tell the auction manager at once.",
