@@ -37,7 +37,7 @@ FURTHER_CHECKS: list[Callable[[Auction], Check]] = []
 def checklist(auction: Auction) -> list[Check]:
     too_early = set()
     if not auction.segments.exists():
-        too_early |= {_bidder_problems, _competition_problems}
+        too_early.add(_bidder_problems)
     if not auction.segments.filter(products__isnull=False).exists():
         too_early |= {_price_problems, _contract_problems, _competition_problems}
     if not auction.bidders.exists():

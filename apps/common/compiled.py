@@ -131,7 +131,7 @@ class CompiledGet(Generic[Row]):
 
 
 def insert(rows: Sequence[models.Model]) -> None:
-    """As `bulk_create`, except that a key which the database chooses is not read back."""
+    """As `bulk_create`, for a few rows: one statement, and no automatic key is read back."""
     if not rows:
         return
     connection, meta = connections[DEFAULT_DB_ALIAS], rows[0]._meta

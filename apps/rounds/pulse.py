@@ -37,7 +37,7 @@ class WebPulse:
             soon = Clock.objects.filter(
                 phase=Phase.BIDDING, deadline__range=(now - PULSE, now + PULSE)
             )
-            coming = [d for d in soon.values_list("deadline", flat=True) if d and d > self.last]
+            coming = [d for d in soon.values_list("deadline", flat=True) if d and d > checked_at]
         except Error as error:
             logger.warning("The database is unreachable: %s", error)
             self.run = None
@@ -56,7 +56,7 @@ class WebPulse:
             self.run = Uptime.objects.create(
                 component=Uptime.Component.WEB, since=now, until=now, seats=seats
             ).pk
-        self.seats, self.last = seats, now
+        self.seats = seats
 
 
 def _stop_clocks_for_delayed_bids(now: datetime) -> None:

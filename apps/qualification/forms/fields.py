@@ -14,6 +14,7 @@ from apps.qualification.ratings import parse_rating
 
 LARGEST_AMOUNT = Decimal(10) ** 13 - 1
 MEGABYTE = 2**20
+MOST_MEGABYTES = 20
 _ZIP = b"PK\x03\x04"
 #: By extension, how such a file begins.
 SIGNATURES = {
@@ -99,17 +100,16 @@ def day(label: str, **options: Any) -> forms.DateField:
     return forms.DateField(label=label, widget=widget, validators=[_plausible], **options)
 
 
-def upload(
-    label: str, types: Collection[str] = DOCUMENT_TYPES, megabytes: int = 20, **options: Any
-) -> forms.FileField:
+def upload(label: str, types: Collection[str] = DOCUMENT_TYPES, **options: Any) -> forms.FileField:
     allowed = ", ".join(extension.upper() for extension in types if extension != "jpeg")
 
     def check(file: "UploadedFile[Any]") -> None:
         extension = PurePath(file.name or "").suffix.lower().lstrip(".")
         if extension not in types:
             raise forms.ValidationError(f"Choose a file of one of these types: {allowed}.")
-        if (file.size or 0) > megabytes * MEGABYTE:
-            raise forms.ValidationError(f"The file is larger than the limit of {megabytes} MB.")
+        if (file.size or 0) > MOST_MEGABYTES * MEGABYTE:
+            limit = f"{MOST_MEGABYTES} MB"
+            raise forms.ValidationError(f"The file is larger than the limit of {limit}.")
         start = file.read(1024)
         file.seek(0)
         if SIGNATURES[extension] not in start:
@@ -119,7 +119,7 @@ def upload(
         label=label,
         max_length=200,
         validators=[check],
-        help_text=f"{allowed}; up to {megabytes} MB.",
+        help_text=f"{allowed}; up to {MOST_MEGABYTES} MB.",
         widget=forms.FileInput({"accept": ",".join(f".{extension}" for extension in types)}),
         **options,
     )

@@ -13,7 +13,8 @@ from django.shortcuts import redirect, render
 from apps.auctions.access import STAFF, Viewer, allow, require_recent_sign_in
 from apps.auctions.models import Role
 from apps.auctions.schedule import Lengths
-from apps.auctions.selectors import schedule_of
+from apps.auctions.selectors import lengths_of
+from apps.auctions.views.editing import posted
 from apps.common.errors import Refused
 from apps.common.forms import refusal_shown
 from apps.rounds import visibility
@@ -81,7 +82,7 @@ def console(request: HttpRequest, viewer: Viewer) -> HttpResponse:
                 return redirect("rounds:console", viewer.auction.slug)
     auction, clock, initial = viewer.auction, clock_of(viewer.auction), {}
     if clock:
-        initial = asdict(schedule_of(auction).lengths(clock.round + 1))
+        initial = asdict(lengths_of(auction, clock.round + 1))
         initial["length"] = timedelta(seconds=clock.recess_seconds)
     blank = {name: a.form(auto_id=f"{name}-%s", initial=initial) for name, a in ACTIONS.items()}
     context = {
@@ -112,7 +113,7 @@ def round_result(request: HttpRequest, viewer: Viewer, round: int) -> HttpRespon
 
 @allow(Role.MANAGER, irreversible=True)
 def cancel(request: HttpRequest, viewer: Viewer) -> HttpResponse:
-    form = forms.CancelForm(request.POST if request.method == "POST" else None)
+    form = forms.CancelForm(posted(request))
     if form.is_valid():
         with refusal_shown(form):
             manager.cancel_auction(viewer, form.cleaned_data["reason"])

@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST
 
 from apps.auctions.access import PARTICIPANTS, STAFF, Viewer, allow
 from apps.auctions.models import Role
+from apps.auctions.views.editing import posted
 from apps.common import timing
 from apps.common.forms import refusal_shown
 from apps.rounds import visibility
@@ -70,7 +71,7 @@ def schedule(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 
 @allow(*PARTICIPANTS)
 def messages(request: HttpRequest, viewer: Viewer) -> HttpResponse:
-    data = request.POST if request.method == "POST" else None
+    data = posted(request)
     live = visibility.live_view(viewer)
     form: MessageForm | None = None
     if viewer.is_manager:
