@@ -8,6 +8,7 @@ from uuid import UUID
 from pydantic import TypeAdapter
 
 from apps.auctions.models import Auction, Bidder, Product, Segment
+from apps.auctions.naming import Catalogue
 from apps.auctions.selectors import frozen_terms, joint_pause_rules
 from apps.audit.chain import canonical, digest
 from apps.engine import (
@@ -51,6 +52,10 @@ class Definition:
     def pauses(self) -> PauseRules:
         return joint_pause_rules(segment.terms.rulebook for segment in self.segments)
 
+    @cached_property
+    def catalogue(self) -> Catalogue:
+        return catalogue_of(self.segments)
+
     def extensions_allowed(self, bidder_code: str) -> int:
         entered = sum(bidder_code in segment.terms.bidders for segment in self.segments)
         return self.pauses.extensions_in_two_segments if entered > 1 else self.pauses.extensions
@@ -75,6 +80,10 @@ class LiveSegment:
     def expects_bid(self, bidder_code: str) -> bool:
         position = self.state.positions.get(bidder_code)
         return not self.closed and position is not None and position.eligibility > 0
+
+
+def catalogue_of(segments: Iterable[FrozenSegment]) -> Catalogue:
+    return Catalogue.of((s.code, s.name, (p.code for p in s.terms.products)) for s in segments)
 
 
 def definition_of(auction: Auction, clock: Clock | None) -> Definition:

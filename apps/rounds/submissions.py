@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from apps import engine
+from apps.auctions.naming import Catalogue
 from apps.common.errors import Refused
 from apps.rounds.models import Bid
-from apps.rounds.store import LiveSegment
+from apps.rounds.store import LiveSegment, catalogue_of
 
 NO_ELIGIBILITY = "You have no eligibility, so you cannot bid."
 
@@ -32,9 +33,13 @@ class Submission:
 class IllegalBid(Refused):
     """A bid that breaks the bidding rules: `refusals` has every broken rule, by segment code."""
 
-    def __init__(self, refusals: Mapping[str, Sequence[engine.Refusal]]) -> None:
-        every = [refusal for broken in refusals.values() for refusal in broken]
-        super().__init__(every[0].code, " ".join(refusal.message for refusal in every))
+    def __init__(
+        self, refusals: Mapping[str, Sequence[engine.Refusal]], catalogue: Catalogue | None = None
+    ) -> None:
+        every = [(segment, refusal) for segment, broken in refusals.items() for refusal in broken]
+        headed = (catalogue or Catalogue()).headed
+        message = " ".join(headed(segment, refusal.message) for segment, refusal in every)
+        super().__init__(every[0][1].code, message)
         self.refusals = refusals
 
 
@@ -53,7 +58,10 @@ def check_bids(
         for code, segment in expected.items()
     }
     if any(refusals.values()):
-        raise IllegalBid({code: broken for code, broken in refusals.items() if broken})
+        raise IllegalBid(
+            {code: broken for code, broken in refusals.items() if broken},
+            catalogue_of(segment.frozen for segment in segments),
+        )
 
 
 def what_stands(standing: Bid | None) -> str:

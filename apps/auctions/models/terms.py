@@ -5,6 +5,7 @@ from django.core.validators import RegexValidator
 from django.db import models
 
 from apps.accounts.models import Organisation
+from apps.auctions import naming
 from apps.auctions.models.auction import Auction
 from apps.common.models import Identified
 from apps.engine import Rulebook
@@ -49,6 +50,11 @@ class Segment(Identified):
     def rulebook(self) -> Rulebook:
         return Rulebook.model_validate(self.rulebook_data)
 
+    @cached_property
+    def qualifier(self) -> str:
+        """For `naming`. A list should prefetch `auction__segments`."""
+        return naming.qualifier(self.name, len(self.auction.segments.all()))
+
 
 class Product(Identified):
     segment = models.ForeignKey(Segment, models.CASCADE, related_name="products")
@@ -79,6 +85,11 @@ class Product(Identified):
 
     def __str__(self) -> str:
         return self.code
+
+    @property
+    def label(self) -> str:
+        """Its name wherever its segment is not the heading."""
+        return naming.label(self.code, self.segment.qualifier)
 
 
 class SharedCap(Identified):

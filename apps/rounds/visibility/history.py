@@ -77,8 +77,10 @@ def bid_receipts(viewer: Viewer, **filters: int | str) -> list[Receipt]:
     """A bidder's own receipts, which it keeps for good; for staff, everyone's."""
     bids = viewer.auction.bids.filter(**filters).values_list(*RECEIPT_COLUMNS)
     if viewer.role == Role.BIDDER:
-        return receipts(bids.filter(bidder=viewer.bidder))
-    return receipts(bids) if policy.sees_everything(viewer) else []
+        bids = bids.filter(bidder=viewer.bidder)
+    elif not policy.sees_everything(viewer):
+        return []
+    return receipts(bids, store.definition_of(viewer.auction, clock_of(viewer.auction)).catalogue)
 
 
 def _past_round(

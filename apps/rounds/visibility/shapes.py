@@ -1,6 +1,7 @@
 """What a viewer is shown. A field that the viewer may not know is None or empty."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from typing import Annotated
@@ -94,6 +95,13 @@ class Receipt:
     channel: str
     note: str
     bids: dict[str, engine.Bid]
+    #: By segment code, as `naming` has them. They are not serialised.
+    qualifiers: Annotated[Mapping[str, str], Field(exclude=True)] = field(default_factory=dict)
+
+    @property
+    def parts(self) -> list[tuple[str, engine.Bid]]:
+        """Each segment's bid, after the segment's name if the auction has several."""
+        return [(self.qualifiers.get(code, ""), bid) for code, bid in self.bids.items()]
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,6 +9,7 @@ from uuid import UUID
 from django.db.models import IntegerField, Q, QuerySet
 
 from apps.auctions.models import Auction, Bidder, Message
+from apps.auctions.naming import Catalogue
 from apps.common.compiled import Compiled, Slot, Slots
 from apps.engine import bid_from_json
 from apps.rounds import pause_rules, store
@@ -92,12 +93,13 @@ _barred = Compiled(
 )
 
 
-def receipts(rows: Iterable[tuple[Any, ...]]) -> list[Receipt]:
-    """From rows of `RECEIPT_COLUMNS`."""
-    return [
-        Receipt(*row, bids={code: bid_from_json(bid) for code, bid in sorted(content.items())})  # type: ignore[misc]
-        for *row, content in rows
-    ]
+def receipts(rows: Iterable[tuple[Any, ...]], catalogue: Catalogue | None = None) -> list[Receipt]:
+    """From rows of `RECEIPT_COLUMNS`, with segments and products in the catalogue's order."""
+    catalogue, found = catalogue or Catalogue(), []
+    for *row, content in rows:
+        bids = catalogue.bids_in_order({code: bid_from_json(bid) for code, bid in content.items()})
+        found.append(Receipt(*row, bids=bids, qualifiers=catalogue.qualifiers))  # type: ignore[misc]
+    return found
 
 
 def load(auction: Auction, bidders: Collection[UUID] | None) -> LiveState:
@@ -128,7 +130,7 @@ def load(auction: Auction, bidders: Collection[UUID] | None) -> LiveState:
         store.live_segments(definition, clock),
         range_tops,
         announcements,
-        {receipt.bidder: receipt for receipt in receipts(bids)},
+        {receipt.bidder: receipt for receipt in receipts(bids, definition.catalogue)},
         dict(pauses),
         dict(_departures(bidders, auction=key)),
         dict(_barred(auction=key)),
