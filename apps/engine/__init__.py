@@ -23,7 +23,7 @@ from .bids import (
 )
 from .checks import check_bid
 from .closing import close_round, open_segment
-from .cutbacks import propose_cutback
+from .cutbacks import apportion, propose_cutback, share_caps
 from .errors import InvariantError, PriceExhausted, Refusal, RuleError
 from .fields import explain
 from .json_reader import read_json
@@ -59,6 +59,7 @@ from .state import (
     HoldingKind,
     Market,
     Memory,
+    OwnCaps,
     Position,
     SegmentState,
     Withdrawal,
@@ -86,6 +87,7 @@ __all__ = [
     "Market",
     "Mechanism",
     "Memory",
+    "OwnCaps",
     "PauseRules",
     "Position",
     "PriceExhausted",
@@ -104,6 +106,7 @@ __all__ = [
     "SharedCap",
     "Ticket",
     "Withdrawal",
+    "apportion",
     "awards_to_json",
     "bid_from_json",
     "bid_to_json",
@@ -125,6 +128,7 @@ __all__ = [
     "read_json",
     "replay",
     "result_to_json",
+    "share_caps",
     "standing_tranches",
     "terms_from_json",
     "terms_to_json",

@@ -11,13 +11,14 @@ from .errors import INVALID_VALUE, RuleError
 from .exact import read_decimal, read_whole, shown
 from .fields import explain
 from .results import Award, BidderOutcome, Draw, ProductResult, RoundResult
-from .state import Bid, Cutback, Withdrawal
+from .state import Bid, Cutback, OwnCaps, Withdrawal
 from .terms import SegmentTerms
 
 FORMAT = 1
 
 Json = dict[str, Any]
 T = TypeVar("T")
+_CAPS = ("product_caps", "load_cap")
 
 
 def invalid(path: str, rule: str) -> RuleError:
@@ -87,22 +88,40 @@ def bid_to_json(bid: Bid) -> Json:
 
 
 def cutback_from_json(data: object) -> Cutback:
-    cutback = read_object(data, "cutback", ("targets", "product_caps", "load_cap"))
-    load_cap = cutback.get("load_cap")
-    return Cutback(
-        _by_product(read_whole, cutback.get("targets"), "cutback.targets"),
-        _by_product(read_whole, optional(cutback, "product_caps", {}), "cutback.product_caps"),
-        None if load_cap is None else _read(read_whole, load_cap, "cutback.load_cap"),
+    cutback = read_object(data, "cutback", ("targets", *_CAPS, "bidders"))
+    targets = _by_product(read_whole, cutback.get("targets"), "cutback.targets")
+    bidders = {}
+    for code, own in read_object(optional(cutback, "bidders", {}), "cutback.bidders").items():
+        path = f"cutback.bidders.{shown(code)}"
+        bidders[code] = OwnCaps(*_caps_from_json(read_object(own, path, _CAPS), path))
+    return Cutback(targets, *_caps_from_json(cutback, "cutback"), bidders)
+
+
+def _caps_from_json(data: Json, path: str) -> tuple[dict[str, int], int | None]:
+    load_cap = data.get("load_cap")
+    return (
+        _by_product(read_whole, optional(data, "product_caps", {}), f"{path}.product_caps"),
+        None if load_cap is None else _read(read_whole, load_cap, f"{path}.load_cap"),
     )
 
 
 def cutback_to_json(cutback: Cutback) -> Json:
-    data: Json = {"targets": dict(cutback.targets)}
-    if cutback.product_caps:
-        data["product_caps"] = dict(cutback.product_caps)
-    if cutback.load_cap is not None:
-        data["load_cap"] = cutback.load_cap
+    return {"targets": dict(cutback.targets), **_caps_to_json(cutback), **_own_caps(cutback)}
+
+
+def _caps_to_json(caps: Cutback | OwnCaps) -> Json:
+    data: Json = {}
+    if caps.product_caps:
+        data["product_caps"] = dict(caps.product_caps)
+    if caps.load_cap is not None:
+        data["load_cap"] = caps.load_cap
     return data
+
+
+def _own_caps(cutback: Cutback) -> Json:
+    """Absent when there are none, so that a result without them keeps its digest."""
+    bidders = {code: _caps_to_json(own) for code, own in cutback.bidders.items()}
+    return {"bidders": bidders} if bidders else {}
 
 
 def prices_from_json(data: object) -> dict[str, Decimal]:
@@ -145,6 +164,7 @@ def result_to_json(result: RoundResult) -> Json:
             "load_cap": market.load_cap,
             "removed_tranches": dict(summary.removed_tranches),
             "short_products": list(summary.short_products),
+            **_own_caps(summary.cutback),
         }
     return data
 

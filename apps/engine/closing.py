@@ -69,6 +69,9 @@ def close_round(
 
     accounts = _open_accounts(terms, state, bids)
     limits = market if cutback is None else apply_cutback(terms, market, cutback)
+    for bidder, own in cutback.bidders.items() if cutback else ():
+        if bidder in accounts:
+            accounts[bidder].own_caps = own
     ledger = Ledger(market, limits, accounts, Lottery(seed, terms.code, market.round))
     fill_targets(ledger)
     shortfalls = shortfalls_after_filling(ledger, state.positions)

@@ -6,7 +6,7 @@ from decimal import Decimal
 from .bids import Moves
 from .lottery import Lottery
 from .results import EventKind
-from .state import Bid, Holding, HoldingKind, Market, Position
+from .state import Bid, Holding, HoldingKind, Market, OwnCaps, Position
 
 
 class Account:
@@ -22,6 +22,7 @@ class Account:
         "going",
         "held",
         "increases",
+        "own_caps",
         "reductions",
         "retained",
     )
@@ -40,6 +41,7 @@ class Account:
         self.reductions = moves.reductions
         # Last round's free eligibility is bid or lost; only what this round frees is counted.
         self.free = 0
+        self.own_caps: OwnCaps | None = None  # from this round's cutback
         self.events: dict[tuple[EventKind, str | None, Decimal | None], int] = {}
 
     def note(

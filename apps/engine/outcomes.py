@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from .checks import group_caps
+from .cutbacks import caps_after
 from .errors import require
 from .ledger import Account, Ledger
 from .results import Award, BidderOutcome, Event, EventKind
@@ -54,9 +54,12 @@ class OutcomeBuilder:
             obligation = eligibility + sum(held.tranches for held in account.retained.values())
         require(0 <= account.free <= eligibility <= before.eligibility, "eligibility never rises")
         require(obligation <= limits.load_cap, "the segment's load cap holds")
-        for cap in group_caps(limits, before):
+        own_caps = before.caps
+        if account.own_caps:
+            own_caps = caps_after(account.bidder, before, account.own_caps)
+        for cap in limits.shared_caps + own_caps:
             require(sum(map(account.load, cap.products)) <= cap.load_cap, "shared caps hold")
-        return Position(eligibility, account.free, tuple(holdings), before.caps)
+        return Position(eligibility, account.free, tuple(holdings), own_caps)
 
 
 def shortfalls_after_filling(ledger: Ledger, positions: dict[str, Position]) -> dict[str, int]:
@@ -84,7 +87,9 @@ def short_products(
         require(surplus <= 0 or not ledger.not_going[product], "only needed tranches are held")
         if -surplus > shortfall:
             short.append(product)
-    by_hand = cutback is not None and bool(cutback.product_caps or cutback.load_cap)
+    by_hand = cutback is not None and bool(
+        cutback.product_caps or cutback.load_cap or cutback.bidders
+    )
     require(by_hand or not short, "a filled product stays filled")
     return tuple(short)
 

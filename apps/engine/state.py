@@ -24,12 +24,21 @@ class Bid:
 
 
 @dataclass(frozen=True, slots=True)
+class OwnCaps:
+    """One bidder's part of the caps after a cutback. Its rivals are not told."""
+
+    product_caps: dict[str, int] = field(default_factory=dict)
+    load_cap: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Cutback:
     """New targets, and any caps cut by hand. A product that is left out keeps its target."""
 
     targets: dict[str, int]
     product_caps: dict[str, int] = field(default_factory=dict)
     load_cap: int | None = None
+    bidders: dict[str, OwnCaps] = field(default_factory=dict)
 
 
 class HoldingKind(StrEnum):
@@ -61,6 +70,10 @@ class Position:
 
     def tranches(self, kind: HoldingKind) -> dict[str, int]:
         return {held.product: held.tranches for held in self.holdings if held.kind == kind}
+
+    def own_cap(self, product: str, common: int) -> int:
+        """The lesser of the cap common to all bidders and its own on this product alone."""
+        return min([common, *(cap.load_cap for cap in self.caps if cap.products == (product,))])
 
     @property
     def active(self) -> bool:

@@ -10,9 +10,13 @@ from .results import EventKind
 
 
 def fit_product_caps(ledger: Ledger) -> None:
-    caps = ledger.limits.product_caps
-    caps_fell = caps != ledger.market.product_caps
+    common = ledger.limits.product_caps
+    common_fell = common != ledger.market.product_caps
     for account in ledger.accounts.values():
+        caps, caps_fell = common, common_fell
+        if own := account.own_caps:
+            caps = {code: min(cap, own.product_caps.get(code, cap)) for code, cap in caps.items()}
+            caps_fell = True
         # A legal bid fits the caps that it was made under, apart from retained withdrawals.
         if not (caps_fell or account.retained):
             continue
@@ -70,11 +74,14 @@ def drop_unneeded(ledger: Ledger) -> None:
 
 
 def fit_segment_cap(ledger: Ledger) -> None:
-    """After a cutback, take from each bidder what it has above the segment's load cap."""
+    """After a cutback, take from each bidder what it has above the segment's cap, or its own."""
     products, targets = ledger.market.products, ledger.limits.targets
     lost = EventKind.LOST_TO_CUTBACK
     for account in ledger.accounts.values():
-        over = account.free + sum(map(account.load, products)) - ledger.limits.load_cap
+        cap = ledger.limits.load_cap
+        if account.own_caps and account.own_caps.load_cap is not None:
+            cap = min(cap, account.own_caps.load_cap)
+        over = account.free + sum(map(account.load, products)) - cap
         if over <= 0:
             continue
         free = min(over, account.free)

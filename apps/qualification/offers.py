@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from apps.engine import apportion
+
 LOW, HIGH = "minimum", "maximum"
 
 
@@ -67,9 +69,4 @@ def problems(low: Offer, high: Offer, caps: Caps) -> Iterator[Problem]:
 
 def split_cap(cap: int, shares: Mapping[str, int]) -> dict[str, int]:
     """Divide a cap in proportion to the shares, by largest remainder; ties go in key order."""
-    whole = sum(shares.values())
-    parts = {key: cap * share // whole for key, share in shares.items()}
-    by_remainder = sorted(shares, key=lambda key: (-(cap * shares[key] % whole), key))
-    for key in by_remainder[: cap - sum(parts.values())]:
-        parts[key] += 1
-    return parts
+    return apportion(cap, dict(sorted(shares.items())))

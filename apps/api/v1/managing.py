@@ -66,13 +66,22 @@ class InPhase(Body):
     phase: Literal["bidding", "calculating", "reporting", "recess"]
 
 
+class NewOwnCaps(Body):
+    product_caps: ByCode[Count] = {}
+    load_cap: Count | None = None
+
+
 class NewCutback(Body):
     targets: ByCode[Count] = Field(description="By product; one left out keeps its target.")
     product_caps: ByCode[Count] = {}
     load_cap: Count | None = None
+    bidders: ByCode[NewOwnCaps] = Field(
+        {}, description="A bidder's own caps. Associated bidders left out are cut in proportion."
+    )
 
     def for_engine(self) -> engine.Cutback:
-        return engine.Cutback(self.targets, self.product_caps, self.load_cap)
+        own = {code: engine.OwnCaps(c.product_caps, c.load_cap) for code, c in self.bidders.items()}
+        return engine.Cutback(self.targets, self.product_caps, self.load_cap, own)
 
 
 class InSegment(Body):

@@ -1,5 +1,6 @@
 """The manager's forms."""
 
+from collections.abc import Sequence
 from datetime import timedelta
 from decimal import Decimal
 from typing import Any
@@ -107,9 +108,25 @@ class RatioForm(forms.Form):
 class CutbackForm(forms.Form):
     reason = reason_field("Reason, for the regulator")
 
-    def __init__(self, *args: Any, market: engine.Market, **kwargs: Any) -> None:
+    def __init__(
+        self,
+        *args: Any,
+        market: engine.Market,
+        associated: Sequence[Bidder] = (),
+        **kwargs: Any,
+    ) -> None:
         super().__init__(*args, **kwargs)
-        self.market = market
+        self.market, self.associated = market, associated
+        #: Each cap that associated bidders have parts of. None is the segment's.
+        self.caps = {None: market.load_cap, **market.product_caps}
+        for bidder in associated:
+            for code, name in self._parts(bidder).items():
+                self.fields[name] = forms.IntegerField(
+                    label=f"{bidder.name}: its part of the load cap of {code or 'the segment'}",
+                    min_value=0,
+                    max_value=self.caps[code],
+                    required=False,
+                )
         for row, code in enumerate(market.products):
             self.fields[f"target-{row}"] = forms.IntegerField(
                 label=f"New target of {code}", min_value=0, max_value=market.targets[code]
@@ -133,6 +150,21 @@ class CutbackForm(forms.Form):
             self.initial[f"target-{row}"] = cutback.targets.get(code, self.market.targets[code])
             self.initial[f"cap-{row}"] = cutback.product_caps.get(code)
         self.initial["load_cap"] = cutback.load_cap
+        for bidder in self.associated:
+            own = cutback.bidders.get(bidder.code, engine.OwnCaps())
+            for code, name in self._parts(bidder).items():
+                self.initial[name] = own.product_caps.get(code) if code else own.load_cap
+
+    def _parts(self, bidder: Bidder) -> dict[str | None, str]:
+        return {code: f"part-{bidder.pk}-{column}" for column, code in enumerate(self.caps)}
+
+    def part_rows(self) -> list[tuple[Bidder, list[forms.BoundField]]]:
+        return [(b, [self[name] for name in self._parts(b).values()]) for b in self.associated]
+
+    def _own_caps(self, bidder: Bidder) -> engine.OwnCaps:
+        typed = {code: self.cleaned_data[name] for code, name in self._parts(bidder).items()}
+        products = {code: cap for code, cap in typed.items() if code and cap is not None}
+        return engine.OwnCaps(products, typed[None])
 
     def rows(self) -> list[tuple[str, forms.BoundField, forms.BoundField]]:
         return [
@@ -142,10 +174,12 @@ class CutbackForm(forms.Form):
 
     def cutback(self) -> engine.Cutback:
         data, products = self.cleaned_data, list(enumerate(self.market.products))
+        parts = {bidder.code: self._own_caps(bidder) for bidder in self.associated}
         return engine.Cutback(
             {code: data[f"target-{row}"] for row, code in products},
             {code: data[f"cap-{row}"] for row, code in products if data[f"cap-{row}"] is not None},
             data["load_cap"],
+            {code: own for code, own in parts.items() if own != engine.OwnCaps()},
         )
 
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from typing import Any
 
 from apps import engine
 from apps.auctions.access import Viewer
 from apps.auctions.models import Auction
 from apps.common.errors import Refused
+from apps.qualification.selectors.groups import sharing_caps
 from apps.rounds import store
 from apps.rounds.models import Discretion, Phase
 from apps.rounds.selectors import clock_of
@@ -32,7 +34,7 @@ def preview(
     auction: Auction, segment: store.LiveSegment, cutback: engine.Cutback | None
 ) -> engine.RoundResult:
     """The round as it would close with this cutback, or with none, and without overrides."""
-    trial = Discretion(cutback=cutback and engine.cutback_to_json(cutback))
+    trial = Discretion(cutback=cutback and _with_shares(segment, cutback))
     try:
         return results.work_out(auction, segment, trial)
     except engine.RuleError as error:
@@ -47,7 +49,7 @@ def cut_back(
         require_calculating(turn, round)
         segment = _open_segment(turn.segments, segment_code)
         discretion = current(segment)
-        discretion.cutback = cutback and engine.cutback_to_json(cutback)
+        discretion.cutback = cutback and _with_shares(segment, cutback)
         discretion.cutback_reason = _reason(reason) if cutback else ""
         discretion.next_prices, discretion.override_reason = {}, ""
         _apply(turn, segment, discretion)
@@ -78,6 +80,16 @@ def override(
             next_prices=discretion.next_prices,
             reason=discretion.override_reason,
         )
+
+
+def _with_shares(segment: store.LiveSegment, cutback: engine.Cutback) -> dict[str, Any]:
+    """The cutback as it is stored. It carries associated bidders' caps, so it replays alone."""
+    groups = [[bidder.code for bidder in group] for group in sharing_caps(segment.frozen.id)]
+    try:
+        shared = engine.share_caps(segment.frozen.terms, segment.state, cutback, groups)
+    except engine.RuleError as error:
+        raise Refused(error.code, error.message) from error
+    return engine.cutback_to_json(shared)
 
 
 def _apply(turn: Turn, segment: store.LiveSegment, discretion: Discretion) -> None:

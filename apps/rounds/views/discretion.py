@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import chain
 from typing import Any
 from uuid import UUID
 
@@ -17,6 +18,7 @@ from apps.audit.chain import canonical
 from apps.common.access import View
 from apps.common.errors import Refused
 from apps.common.forms import refusal_shown
+from apps.qualification.selectors.groups import sharing_caps
 from apps.rounds import visibility
 from apps.rounds.forms.console import CutbackForm, OverrideForm, RatioForm
 from apps.rounds.selectors import clock_of
@@ -29,6 +31,7 @@ class Effect:
     name: str
     before: engine.Position
     after: engine.Position
+    own_caps: engine.OwnCaps | None = None
 
 
 def in_calculation(page: Callable[[HttpRequest, Viewer, LiveSegment], HttpResponse]) -> View:
@@ -54,7 +57,10 @@ def cutback(request: HttpRequest, viewer: Viewer, segment: LiveSegment) -> HttpR
     tranches_bid = plain.summary.total_supply
     ratio = RatioForm(request.GET or None)
     form = CutbackForm(
-        request.POST or None, market=market, initial={"reason": stored.cutback_reason}
+        request.POST or None,
+        market=market,
+        associated=list(dict.fromkeys(chain(*sharing_caps(segment.frozen.id)))),
+        initial={"reason": stored.cutback_reason},
     )
     start = engine.cutback_from_json(stored.cutback) if stored.cutback else engine.Cutback({})
     if ratio.is_valid():
@@ -83,8 +89,9 @@ def cutback(request: HttpRequest, viewer: Viewer, segment: LiveSegment) -> HttpR
             cut = discretion.preview(auction, segment, chosen)
             names = dict(auction.bidders.values_list("code", "name"))
             context["summary"] = cut.summary
+            own = cut.summary.cutback.bidders if cut.summary.cutback else {}
             context["effects"] = [
-                Effect(names[code], plain.outcomes[code].position, outcome.position)
+                Effect(names[code], plain.outcomes[code].position, outcome.position, own.get(code))
                 for code, outcome in cut.outcomes.items()
             ]
     return _page(
