@@ -147,7 +147,7 @@ class Hub:
         await self._show(views)
         await self._dismiss([one for one in listeners if one not in views])
         if clock and clock.phase == Phase.CALCULATING:
-            viewers = {one: one.viewer for one in views}
+            viewers = {one: one.viewer(projector.state.auction) for one in views}
             for listener, view in (await self._in_thread(foresee, projector, viewers)).items():
                 listener.foreseen = view
 
@@ -215,7 +215,8 @@ def _inspect(auction_id: UUID, listeners: list[Listener]) -> tuple[int, list[Lis
 def _released(auction_id: UUID, listeners: list[Listener]) -> dict[Listener, str]:
     clock = clock_by_auction_id(auction=auction_id)
     views = release(clock, [(one, one.foreseen) for one in listeners]) if clock else {}
-    return {one: views[one] for one in still_admitted(views)} if views else {}
+    # Being admitted afresh discards what was written for the seat as it was.
+    return {one: views[one] for one in still_admitted(views) if one.foreseen} if views else {}
 
 
 def _project(
@@ -227,7 +228,7 @@ def _project(
     projector = Projector.load(auction, bidders)
     # Access is checked after the state is read, so nothing newer than a suspension gets out.
     return projector, {
-        one: LIVE_VIEW.dump_json(projector.view(one.viewer)).decode()
+        one: LIVE_VIEW.dump_json(projector.view(one.viewer(auction))).decode()
         for one in still_admitted(listeners)
     }
 

@@ -13,12 +13,11 @@ from django.conf import settings
 from django.urls import path
 
 from apps.auctions import notify
-from apps.auctions.access import PARTICIPANTS, find_seat, is_assured
-from apps.auctions.models import Seat
+from apps.auctions.access import PARTICIPANTS
 from apps.common.access import Rule, declare
 from apps.common.background import companion
 from apps.rounds.hub import hub
-from apps.rounds.listeners import Listener
+from apps.rounds.listeners import Listener, admitted_seat
 from apps.rounds.pulse import WebPulse
 
 
@@ -29,25 +28,19 @@ class LiveConsumer(AsyncWebsocketConsumer):
     listener: Listener | None = None
 
     async def connect(self) -> None:
-        seat = await database_sync_to_async(self._admitted_seat)()
+        scope = self.scope
+        credential = scope.get("credential") or (
+            "session",
+            scope["cookies"].get(settings.SESSION_COOKIE_NAME, ""),
+        )
+        slug = scope["url_route"]["kwargs"]["slug"]
+        seat = await database_sync_to_async(admitted_seat)(scope["user"], slug, credential)
         if seat is None:
             await self.close()
             return
-        credential = self.scope.get("credential") or (
-            "session",
-            self.scope["cookies"][settings.SESSION_COOKIE_NAME],
-        )
         await self.accept()
         self.listener = Listener(self, seat, credential)
         hub.join(self.listener)
-
-    def _admitted_seat(self) -> Seat | None:
-        scope = self.scope
-        seat = find_seat(scope["user"], scope["url_route"]["kwargs"]["slug"])
-        if seat is None or seat.role not in PARTICIPANTS:
-            return None
-        # A token was made on a page, and so after two-factor sign-in.
-        return seat if "credential" in scope or is_assured(seat, scope["session"]) else None
 
     async def disconnect(self, code: int) -> None:
         if self.listener:

@@ -16,24 +16,8 @@ from apps.rounds.services import discretion, manager
 from apps.rounds.visibility import LIVE_VIEW, release
 from tests.support.factories import client_of, make_auction
 from tests.support.play import LAST_ROUND, ROUND_ONE, bid
-from tests.support.sockets import Wire
 
 pytestmark = pytest.mark.django_db(transaction=True)
-
-
-@pytest.fixture
-def wire_of():
-    wires = []
-
-    def make(game, code, client=None):
-        viewer = game.viewer(code)
-        wires.append(Wire(viewer, client or client_of(viewer)))
-        wires[-1].listen()
-        return wires[-1]
-
-    yield make
-    for wire in wires:
-        wire.hang_up()
 
 
 def early(game, wire):

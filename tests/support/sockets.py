@@ -2,20 +2,23 @@
 
 import asyncio
 
+import pytest
 from asgiref.sync import async_to_sync
 from asgiref.testing import ApplicationCommunicator
 
 from apps.auctions import notify
 from apps.rounds.hub import Hub
 from apps.rounds.listeners import Listener
+from tests.support.factories import client_of
 
 
 class Wire:
     """A socket on a hub of its own, which `listen` wakes for everyone, as a ping does."""
 
-    def __init__(self, viewer, client):
+    def __init__(self, viewer, client=None, credential=None):
         self.heard, self.hub, self.runner = [], Hub(), asyncio.Runner()
-        self.listener = Listener(self, viewer.seat, ("session", client.session.session_key))
+        credential = credential or ("session", client.session.session_key)
+        self.listener = Listener(self, viewer.seat, credential)
 
     async def send(self, text_data):
         self.heard.append(text_data)
@@ -39,6 +42,22 @@ class Wire:
     def hang_up(self):
         self.hub.thread.shutdown()
         self.runner.close()
+
+
+@pytest.fixture
+def wire_of():
+    """`wire_of(game, who)`: an open socket that has had its first message."""
+    wires = []
+
+    def make(game, who, client=None, credential=None):
+        viewer = game.viewer(who)
+        wires.append(Wire(viewer, client or client_of(viewer), credential))
+        wires[-1].listen()
+        return wires[-1]
+
+    yield make
+    for wire in wires:
+        wire.hang_up()
 
 
 def admitted_to_socket(client, path, headers=()):

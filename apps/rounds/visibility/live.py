@@ -66,8 +66,7 @@ class Projector:
             raise PermissionError("This role does not follow the rounds.")
         if role == Role.BIDDER:
             return self.bidder_view(viewer.bidder, bool(viewer.seat and viewer.seat.can_bid))
-        # A socket's own copy of the auction dates from when it connected.
-        if Viewer(self.state.auction, viewer.seat).is_withheld:
+        if viewer.is_withheld:
             return LiveView(self._clock, [], None, None, [])
         is_staff = role in STAFF
         segments = [
@@ -96,6 +95,10 @@ class Projector:
         return [notice for notice in (next(heard, None), private) if notice]
 
     @cached_property
+    def _codes(self) -> dict[UUID, str]:
+        return {key: code for code, key in self.state.definition.bidder_ids.items()}
+
+    @cached_property
     def _staff(self) -> StaffView:
         return staff.summary(self.state)
 
@@ -112,7 +115,9 @@ class Projector:
         return clock_view(clock)
 
     def _own(self, bidder: Bidder, can_bid: bool, left_in: int | None) -> OwnView:
-        state, code, clock = self.state, bidder.code, self.state.clock
+        state, clock = self.state, self.state.clock
+        # The code under which this very state knows the bidder, whatever it is called by now.
+        code = self._codes.get(bidder.pk, "")
         extensions = state.pauses.get((bidder.pk, PauseRequest.Kind.EXTENSION), [])
         recesses = state.pauses.get((bidder.pk, PauseRequest.Kind.RECESS), [])
         extensions_left = recesses_left = 0

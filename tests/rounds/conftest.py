@@ -1,0 +1,3 @@
+from tests.support.sockets import wire_of
+
+__all__ = ["wire_of"]
