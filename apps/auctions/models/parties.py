@@ -6,6 +6,14 @@ from apps.auctions.models.auction import Auction
 from apps.auctions.models.terms import Product, Segment, code_validator
 from apps.common.models import Identified
 
+#: What a bidder is told until it has certified. It is stored and logged, so it is never reworded.
+UNCERTIFIED = "Bidding opens once you make the last certification, under “Your application”."
+
+
+def is_bar(because: str) -> bool:
+    """Whether a reason for not bidding is somebody's decision, and not a step still to be taken."""
+    return because not in ("", UNCERTIFIED)
+
 
 class Role(models.TextChoices):
     PUBLIC = "public"
@@ -37,6 +45,14 @@ class Bidder(Identified):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def is_barred(self) -> bool:
+        return is_bar(self.barred_because)
+
+    @property
+    def awaits_certification(self) -> bool:
+        return self.barred_because == UNCERTIFIED
 
 
 class Registration(Identified):

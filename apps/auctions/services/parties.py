@@ -116,7 +116,12 @@ def register_bidder(
 
 def bar_bidder(change: Change, bidder: Bidder, because: str) -> None:
     """Close bidding to a company for a reason that it is told, or with no reason open it again."""
-    bidder.barred_because = because
+    was_barred, bidder.barred_because = bidder.is_barred, because
     bidder.save(update_fields=["barred_because"])
-    change.log("bidder.barred" if because else "bidder.admitted", bidder=bidder.code, why=because)
+    if bidder.is_barred:
+        change.log("bidder.barred", bidder=bidder.code, why=because)
+    elif was_barred:
+        change.log("bidder.admitted", bidder=bidder.code, why="")
+    if bidder.awaits_certification:
+        change.log("certification.awaited", bidder=bidder.code)
     notify.changed(change.auction.pk, bidder.pk)

@@ -5,6 +5,7 @@ from django.db.models import ProtectedError
 
 from apps.auctions.locking import Change
 from apps.auctions.models import Auction, Bidder, Registration, Role, Segment
+from apps.auctions.models.parties import UNCERTIFIED
 from apps.auctions.services.parties import bar_bidder, register_bidder
 from apps.qualification import hooks
 from apps.qualification.models import Applicant, Application
@@ -17,7 +18,6 @@ SANCTIONED = "A sanction bars your company from bidding."
 EXCLUDED = "A ruling on an association keeps your company from bidding."
 UNREGISTERED = "Your company is no longer registered."
 UNSECURED = "Your accepted guarantees fall short. See “Your application”."
-UNCERTIFIED = "Bidding opens once you make the last certification, under “Your application”."
 _OUR_BARS = ("", SANCTIONED, EXCLUDED, UNREGISTERED, UNSECURED, UNCERTIFIED)
 
 

@@ -6,6 +6,7 @@ from uuid import UUID
 
 from apps.auctions.access import Viewer
 from apps.auctions.models import Auction
+from apps.auctions.models.parties import UNCERTIFIED, is_bar
 from apps.audit.chain import digest
 from apps.audit.models import LogEntry
 from apps.common import timing
@@ -34,6 +35,7 @@ class RosterLine:
     requests: list[str]
     barred: bool
     left_in_round: int | None
+    awaits_certification: bool = False
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,8 @@ def roster(viewer: Viewer) -> list[RosterLine]:
                 - len(asked[PauseRequest.Kind.EXTENSION]),
                 recesses_left=definition.pauses.recesses - len(asked[PauseRequest.Kind.RECESS]),
                 requests=[kind.value for kind, rounds in asked.items() if round in rounds],
-                barred=key in state.barred,
+                barred=is_bar(state.barred.get(key, "")),
+                awaits_certification=state.barred.get(key) == UNCERTIFIED,
                 left_in_round=state.departures.get(key),
             )
         )
