@@ -9,7 +9,7 @@ Whatever is read from one is put back in order before it is shown.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from apps import engine
 
@@ -37,8 +37,7 @@ def in_order(mapping: Mapping[str, T], codes: Iterable[str]) -> dict[str, T]:
     return {code: mapping[code] for code in codes if code in mapping} | dict(mapping)
 
 
-def bid_in_order(bid: engine.Bid, products: Iterable[str]) -> engine.Bid:
-    codes = tuple(products)
+def _bid_in_order(bid: engine.Bid, codes: tuple[str, ...]) -> engine.Bid:
     return replace(
         bid, tranches=in_order(bid.tranches, codes), withdrawals=in_order(bid.withdrawals, codes)
     )
@@ -67,8 +66,21 @@ class Catalogue:
     def headed(self, segment: str, text: str) -> str:
         return headed(text, self.qualifiers.get(segment, ""))
 
+    def data_in_order(self, data: Any, segment: str = "") -> Any:
+        """Stored JSON, with each mapping by segment or by a segment's products put in order."""
+        if not isinstance(data, dict):
+            return data
+        if data.keys() <= set(products := self.products.get(segment, ())):
+            return in_order(data, products)
+        if data.keys() <= self.products.keys():
+            by_segment = in_order(data, self.products)
+            return {code: self.data_in_order(item, code) for code, item in by_segment.items()}
+        if isinstance(named := data.get("segment"), str):
+            segment = named
+        return {key: self.data_in_order(item, segment) for key, item in data.items()}
+
     def bids_in_order(self, bids: Mapping[str, engine.Bid]) -> dict[str, engine.Bid]:
         return {
-            segment: bid_in_order(bid, self.products.get(segment, ()))
+            segment: _bid_in_order(bid, self.products.get(segment, ()))
             for segment, bid in in_order(bids, self.products).items()
         }

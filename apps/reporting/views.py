@@ -94,7 +94,7 @@ def screens(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 def log(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     form, names = LogSearchForm(request.GET, viewer), reports.bidder_names(viewer)
     page = Paginator(form.entries(), 50).get_page(request.GET.get("page"))
-    lines = (reports.log_line(viewer, entry) for entry in page)
+    lines = reports.lines_of(viewer, page)
     context = {
         "form": form,
         "page": page,

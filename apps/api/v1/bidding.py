@@ -178,7 +178,7 @@ def _review(viewer: Viewer, body: NewBid) -> Review:
         if (broken := engine.check_bid(part.market, part.position, proposed[code]))
     }
     if refusals:
-        raise bids.IllegalBid(refusals)
+        raise bids.IllegalBid(refusals, live.catalogue)
     consequences = {
         code: engine.describe_bid(part.market, part.position, proposed[code], part.view.unit)
         for code, part in form.segments.items()

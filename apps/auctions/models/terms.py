@@ -91,6 +91,11 @@ class Product(Identified):
         """Its name wherever its segment is not the heading."""
         return naming.label(self.code, self.segment.qualifier)
 
+    @property
+    def codes(self) -> dict[str, str]:
+        """What names it in a log entry."""
+        return {"segment": self.segment.code, "product": self.code}
+
 
 class SharedCap(Identified):
     """A limit on what any one bidder holds across several products."""

@@ -131,7 +131,8 @@ def remove_product(change: Change, product: Product) -> None:
     segment = current_segment(change, product.segment_id)
     if product.shared_caps.exists() or product.bidder_caps.exists():
         raise Refused(
-            "in_use", f"Take {product} out of its shared caps and bidders' caps before removing it."
+            "in_use",
+            f"Take {product.label} out of its shared caps and bidders' caps before removing it.",
         )
     delete(product)
     change.log("product.removed", segment=segment.code, product=product.code)

@@ -57,7 +57,7 @@ def edit_product(
 ) -> HttpResponse:
     owner = find_segment(viewer, segment)
     row = get_object_or_404(owner.products, pk=key) if key else Product(segment=owner)
-    title = f"Edit {row}" if key else f"Add a product to {owner}"
+    title = f"Edit {row.label}" if key else f"Add a product to {owner}"
     form = ProductForm(viewer.user, posted(request), row)
 
     def save(change: Change) -> None:

@@ -45,10 +45,10 @@ def price_problems(segment: Segment) -> list[str]:
         low, high = price_limits(product)
         price = product.starting_price
         if price is None:
-            problems.append(f"{product.code} has no starting price.")
+            problems.append(f"{product.label} has no starting price.")
         elif low is not None and high is not None and not low <= price <= high:
             problems.append(
-                f"The starting price of {product.code} must be from {low:.{places}f} to "
+                f"The starting price of {product.label} must be from {low:.{places}f} to "
                 f"{high:.{places}f} {segment.rulebook.price_unit}."
             )
     return problems

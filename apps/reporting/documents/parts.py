@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from apps import engine
+from apps.auctions import naming
 from apps.auctions.access import Viewer
 from apps.auctions.models import Role
 from apps.files import Cell, DataTable, Fact, Field
@@ -35,7 +36,8 @@ def prepared_for(viewer: Viewer) -> Fact:
 
 
 def in_segment(title: str, segment_name: str, segments: int) -> str:
-    return f"{segment_name}: {title[0].lower()}{title[1:]}" if segments > 1 else title
+    qualifier = naming.qualifier(segment_name, segments)
+    return naming.headed(title[0].lower() + title[1:], qualifier) if qualifier else title
 
 
 def span(reported: tuple[int, int]) -> str:
@@ -65,10 +67,7 @@ def confirmations(
     for receipt in ordered:
         status = "Counted"
         if receipt.sequence != last[receipt.bidder]:
-            was = (
-                f"{code}: {bid_in_words(bid)}" if len(receipt.bids) > 1 else bid_in_words(bid)
-                for code, bid in receipt.bids.items()
-            )
+            was = (naming.headed(bid_in_words(bid), segment) for segment, bid in receipt.parts)
             status = f"Replaced. It was: {'. '.join(was)}"
         how = receipt.author + _CHANNELS.get(receipt.channel, "")
         rows.append(

@@ -10,7 +10,6 @@ from django.db.models import IntegerField, Q
 
 from apps.auctions.locking import Change
 from apps.auctions.models import Auction
-from apps.auctions.naming import bid_in_order
 from apps.auctions.services.messages import announce
 from apps.common.compiled import Compiled, CompiledRows, CompiledUpdate, Slot, Slots
 from apps.engine import (
@@ -57,7 +56,7 @@ def work_out(
     """Ask the engine to close the segment's current round. This stores nothing."""
     contents = standing_contents(auction, segment.state.market.round)
     bids = {
-        code: bid_in_order(bid_from_json(content[segment.code]), segment.state.market.products)
+        code: bid_from_json(content[segment.code])
         for code, content in contents.items()
         if segment.code in content
     }

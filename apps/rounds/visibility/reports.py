@@ -1,6 +1,6 @@
 """Who may read which report, which part of the log, and the record."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -10,6 +10,7 @@ from django.db.models import Count, Max, Min, QuerySet
 
 from apps.auctions.access import PARTICIPANTS, STAFF, Viewer
 from apps.auctions.models import Auction
+from apps.auctions.naming import Catalogue
 from apps.audit.models import LogEntry
 from apps.rounds import store
 from apps.rounds.models import Bid, Result
@@ -127,17 +128,21 @@ def log_entries(viewer: Viewer, words: Collection[str] = ()) -> QuerySet[LogEntr
     return entries
 
 
-def log_line(viewer: Viewer, entry: LogEntry) -> LogLine:
+def log_line(viewer: Viewer, entry: LogEntry, catalogue: Catalogue | None = None) -> LogLine:
     at = entry.at.astimezone(viewer.auction.zone)
     if policy.sees_everything(viewer):
-        return LogLine(
-            at, entry.kind, entry.data, entry.actor, entry.position, entry.body, entry.hash
-        )
+        data = catalogue.data_in_order(entry.data) if catalogue else entry.data
+        return LogLine(at, entry.kind, data, entry.actor, entry.position, entry.body, entry.hash)
     return LogLine(at, entry.kind, {k: v for k, v in entry.data.items() if k in UNWITHHELD_FIELDS})
 
 
 def log_lines(viewer: Viewer, kinds: Collection[str]) -> list[LogLine]:
-    return [log_line(viewer, entry) for entry in log_entries(viewer).filter(kind__in=kinds)]
+    return lines_of(viewer, log_entries(viewer).filter(kind__in=kinds))
+
+
+def lines_of(viewer: Viewer, entries: Iterable[LogEntry]) -> list[LogLine]:
+    catalogue = store.definition_of(viewer.auction, clock_of(viewer.auction)).catalogue
+    return [log_line(viewer, entry, catalogue) for entry in entries]
 
 
 def _published(auction: Auction) -> QuerySet[Result]:

@@ -9,6 +9,7 @@ from typing import Annotated
 from pydantic import Field, TypeAdapter
 
 from apps import engine
+from apps.auctions.naming import Catalogue
 
 
 @dataclass(frozen=True, slots=True)
@@ -154,6 +155,10 @@ class LiveView:
     staff: StaffView | None
     #: The newest announcement, and the newest private message to this viewer.
     notices: list[Notice]
+
+    @property
+    def catalogue(self) -> Catalogue:
+        return Catalogue.of((s.code, s.name, (p.code for p in s.products)) for s in self.segments)
 
 
 LIVE_VIEW = TypeAdapter(LiveView)

@@ -91,7 +91,13 @@ def _schedule(contract: Contract) -> DataTable:
 def contracts_document(auction: Auction, contracts: Iterable[Contract]) -> Document:
     names = "Supplier;Utility;Product;Won in;Tranches;Price;Unit;Summer factor;Winter factor"
     columns = [*map(Field, names.split(";")), Field("Share of load", "%")]
-    columns += [Field("Starts"), Field("Ends"), Field("Fee a tranche", "$"), Field("Status")]
+    columns += [
+        Field("Starts"),
+        Field("Ends"),
+        Field("Fee a tranche", "$"),
+        Field("Status"),
+        Field("Segment"),
+    ]
     rows: list[list[Cell]] = [
         [
             c.account.supplier.name,
@@ -108,6 +114,7 @@ def contracts_document(auction: Auction, contracts: Iterable[Contract]) -> Docum
             c.ends,
             c.fee_per_tranche,
             c.status,
+            c.product.segment.name,
         ]
         for c in contracts
     ]
@@ -142,7 +149,7 @@ def earlier_document(auction: Auction, holdings: Holdings) -> Document:
         [
             [
                 str(e.registration.bidder),
-                ", ".join(map(str, e.products)),
+                e.label,
                 e.cap,
                 e.held,
                 e.left,

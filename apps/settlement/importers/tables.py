@@ -164,7 +164,7 @@ class Readings(_ByProduct):
             needed.append("spot_amount")
         for key in needed:
             if row[key] is None:
-                table.add_error(row, key, f"{product.code} is paid on this figure. Fill it in.")
+                table.add_error(row, key, f"{product.label} is paid on this figure. Fill it in.")
 
 
 class Classes(_ByProduct):

@@ -76,7 +76,7 @@ class Contract(Identified):
         ]
 
     def __str__(self) -> str:
-        return f"{self.product.code}, {self.earlier_auction or self.auction.name}"
+        return f"{self.product.label}, {self.earlier_auction or self.auction.name}"
 
     @property
     def unit(self) -> str:

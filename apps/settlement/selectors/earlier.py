@@ -6,6 +6,7 @@ from decimal import Decimal
 from django.db.models import Q, QuerySet
 
 from apps.accounts.models import Organisation
+from apps.auctions import naming
 from apps.auctions.models import Auction, Bidder, Product, Registration, Role
 from apps.common import timing
 from apps.qualification.credit import largest_obligation
@@ -29,6 +30,10 @@ class ProposedCap:
     @property
     def left(self) -> int:
         return max(0, self.cap - self.held)
+
+    @property
+    def label(self) -> str:
+        return naming.label(map(str, self.products), self.registration.segment.qualifier)
 
     @property
     def applied(self) -> bool:

@@ -21,7 +21,7 @@ ONLY_LOOKING = ("invitation.accepted", "seat.granted", "download")
 def all_contracts() -> QuerySet[Contract]:
     return Contract.objects.select_related(
         "auction", "product__segment", "account__supplier", "account__utility"
-    )
+    ).prefetch_related("product__segment__auction__segments")
 
 
 def related_auctions(auction: Auction) -> set[UUID]:
@@ -75,11 +75,16 @@ def accounts_for(viewer: Viewer) -> QuerySet[Account]:
 
 
 def statements_for(viewer: Viewer) -> QuerySet[Statement]:
-    return Statement.objects.filter(contract__in=contracts_for(viewer).values("pk")).select_related(
-        "contract__auction",
-        "contract__product__segment",
-        "contract__account__supplier",
-        "contract__account__utility",
+    statements = Statement.objects.filter(contract__in=contracts_for(viewer).values("pk"))
+    return (
+        statements.prefetch_related("contract__product__segment__auction__segments")
+        .select_related(
+            "contract__auction",
+            "contract__product__segment",
+            "contract__account__supplier",
+            "contract__account__utility",
+        )
+        .prefetch_related("contract__product__segment__auction__segments")
     )
 
 

@@ -23,14 +23,16 @@ def load_key(product: Product) -> LoadKey:
 
 
 def products_of(auction: Auction) -> QuerySet[Product]:
-    products = Product.objects.filter(segment__auction=auction)
+    products = Product.objects.filter(segment__auction=auction).prefetch_related(
+        "segment__auction__segments"
+    )
     return products.select_related("segment__auction", "utility").order_by(
         "segment__order", "segment__code", "order", "code"
     )
 
 
 def product_labels(auction: Auction) -> dict[Product, str]:
-    """Each product's code, after its segment's where the code alone would be ambiguous."""
+    """As files have it: a product's code, after its segment's where it would be ambiguous."""
     products = list(products_of(auction))
     codes = [product.code for product in products]
     return {

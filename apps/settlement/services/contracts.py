@@ -162,5 +162,5 @@ def _changing(viewer: Viewer, contract: Contract, allowed: bool) -> Iterator[Cha
 
 
 def _log(change: Change, kind: str, contract: Contract, **data: Any) -> None:
-    supplier, product = contract.account.supplier.name, contract.product.code
-    change.log(kind, contract=contract.pk, supplier=supplier, product=product, **data)
+    supplier = contract.account.supplier.name
+    change.log(kind, contract=contract.pk, supplier=supplier, **contract.product.codes, **data)

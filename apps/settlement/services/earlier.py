@@ -18,7 +18,14 @@ def apply_caps(change: Change, bidder: Bidder) -> None:
         cap = each.registration.caps.create(load_cap=each.left, reason=CAP_REASON)
         cap.products.set(each.products)
     if proposed or removed:
-        caps = [{"products": [p.code for p in e.products], "cap": e.left} for e in proposed]
+        caps = [
+            {
+                "segment": e.registration.segment.code,
+                "products": [p.code for p in e.products],
+                "cap": e.left,
+            }
+            for e in proposed
+        ]
         change.log("caps.from_contracts", bidder=bidder.code, caps=caps)
 
 

@@ -50,7 +50,7 @@ def set_product(
         load = load_of(product)
         changed = _assign(load, load_values)
         load.save()
-        _changed(change, "settlement.load", changed, product=product.code)
+        _changed(change, "settlement.load", changed, **product.codes)
 
 
 def set_rate_inputs(viewer: Viewer, product: Product, values: dict[str, Any]) -> None:
@@ -60,7 +60,7 @@ def set_rate_inputs(viewer: Viewer, product: Product, values: dict[str, Any]) ->
         load = load_of(product)
         changed = _assign(load, values)
         load.save()
-        _changed(change, "settlement.load", changed, product=product.code)
+        _changed(change, "settlement.load", changed, **product.codes)
 
 
 def adopt_factors(viewer: Viewer, product: Product) -> None:
@@ -101,7 +101,7 @@ def _set_product(change: Change, product: Product, values: dict[str, Any]) -> No
     if changed.keys() & {"summer_factor", "winter_factor"} and not change.auction.ended_at:
         require_no_offers(product.segment)
     product.save(update_fields=list(changed))
-    _changed(change, "settlement.product", changed, product=product.code)
+    _changed(change, "settlement.product", changed, **product.codes)
 
 
 def _signed(**which: Any) -> bool:

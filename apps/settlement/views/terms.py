@@ -69,7 +69,7 @@ def product_terms(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpRespon
         form=form,
         second_form=load,
         back=url(viewer, "terms"),
-        title=f"Contract terms of {product.code}",
+        title=f"Contract terms of {product.label}",
         lead="They can change until a supplier has signed on them.",
     )
 
@@ -105,7 +105,7 @@ def rate_inputs(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse
         form,
         lambda: services.set_rate_inputs(viewer, product, form.cleaned_data),
         back=url(viewer, "prices"),
-        title=f"Seasonal energy and cost of {product.code}",
+        title=f"Seasonal energy and cost of {product.label}",
         lead="Projections for the whole load over a year. Energy weights the seasons. Cost is "
         "needed only to work out the seasonal factors.",
     )
