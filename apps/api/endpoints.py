@@ -23,6 +23,8 @@ from apps.api.selectors import scope_now, token_in
 from apps.api.services import record_use
 from apps.common.access import Rule, View, declare
 from apps.common.errors import Refused
+from apps.rounds import contacts
+from apps.rounds.models import Contact
 
 MOST_BODY_BYTES = 100_000
 
@@ -86,6 +88,7 @@ class Endpoint(Base):
         operation = self.operations[
             "get" if request.method == "HEAD" else str(request.method).lower()
         ]
+        contacts.note_call(call.viewer, Contact.Way.API)
         _admit(call, operation)
         rate, spared = TokenRate(request), operation.never_limited
         if not rate.allow_request(request, self) and not (

@@ -1,7 +1,9 @@
+from datetime import timedelta
+
 from django.db import models
 
 from apps.accounts.models import User
-from apps.auctions.models import Auction, Bidder, Segment
+from apps.auctions.models import Auction, Bidder, Seat, Segment
 from apps.common.models import Identified
 
 
@@ -28,11 +30,13 @@ class Clock(Identified):
     # None in a break with no block to follow, and while a practice round waits for its bidder.
     deadline = models.DateTimeField(null=True)
     extended = models.BooleanField(default=False)
+    reopened = models.BooleanField(default=False, help_text="This round's bidding was reopened.")
     published = models.JSONField(
         default=dict, help_text="Each segment's latest published result, by segment code."
     )
 
     hold_for_approval = models.BooleanField(default=False)
+    hold_reason = models.TextField(blank=True, help_text="Why this result is held unasked.")
     approved = models.BooleanField(default=False)
     fault = models.TextField(blank=True, help_text="Why this round has no result yet.")
 
@@ -47,6 +51,10 @@ class Clock(Identified):
     watched_since = models.DateTimeField(
         null=True, help_text="From when an outage counts against this bidding phase."
     )
+    resumed_at = models.DateTimeField(
+        null=True,
+        help_text="When the manager last restarted the clock, knowing who was in contact.",
+    )
 
     def __str__(self) -> str:
         return f"Round {self.round}, {self.phase}"
@@ -54,7 +62,7 @@ class Clock(Identified):
     @property
     def held(self) -> bool:
         """Whether this round's result waits for the manager."""
-        waiting = self.hold_for_approval and not self.approved
+        waiting = (self.hold_for_approval or bool(self.hold_reason)) and not self.approved
         return self.phase == Phase.CALCULATING and (waiting or bool(self.fault))
 
 
@@ -94,6 +102,16 @@ class Bid(Identified):
 
     def __str__(self) -> str:
         return self.confirmation_id
+
+
+class BidRuling(models.Model):
+    """Whether a bid counts although its bidder was barred. It can change until publication."""
+
+    bid = models.OneToOneField(Bid, models.PROTECT, primary_key=True, related_name="ruling")
+    stands = models.BooleanField()
+
+    def __str__(self) -> str:
+        return "Stands" if self.stands else "Set aside"
 
 
 class Discretion(Identified):
@@ -154,6 +172,22 @@ class Outcome(models.Model):
         return f"Outcome for {self.bidder_code}"
 
 
+class Reopening(Identified):
+    """Bidding that the manager opened again, with the draft result that the manager had seen."""
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="reopenings")
+    round = models.PositiveIntegerField()
+    at = models.DateTimeField()
+    reason = models.TextField()
+    drafts = models.JSONField(help_text="By segment code: its summary and outcomes, as stored.")
+
+    class Meta:
+        ordering = ["at"]
+
+    def __str__(self) -> str:
+        return f"Reopening of round {self.round}"
+
+
 class PauseRequest(Identified):
     """A request for an extension or a recess. Each one costs the bidder one of its allowance."""
 
@@ -201,3 +235,29 @@ class Uptime(Identified):
 
     def __str__(self) -> str:
         return f"{self.component} until {self.until}"
+
+
+class Contact(Identified):
+    """A stretch of time through which one person followed the auction in one way."""
+
+    class Way(models.TextChoices):
+        SOCKET = "socket", "Live connection"
+        POLLING = "polling", "Polling page"
+        API = "api", "API client"
+
+    # No constraint: the pulse must not fail over a seat that was removed a moment ago.
+    seat = models.ForeignKey(Seat, models.CASCADE, related_name="+", db_constraint=False)
+    way = models.CharField(max_length=10, choices=Way)
+    since = models.DateTimeField()
+    until = models.DateTimeField(null=True, help_text="None while a socket is open.")
+    run = models.ForeignKey(
+        Uptime,
+        models.CASCADE,
+        null=True,
+        related_name="+",
+        help_text="The web process that holds the socket, which cannot outlast it.",
+    )
+    rhythm = models.DurationField(default=timedelta, help_text="The longest pause between calls.")
+
+    def __str__(self) -> str:
+        return f"{self.way} since {self.since}"

@@ -19,8 +19,10 @@ BUSY_MOMENT = timedelta(seconds=0.5)
 class Verdict:
     #: The bidding time to give back, if the clock must stop.
     lost: timedelta | None = None
-    #: The deadline has passed, but a web process has yet to report from beyond it.
+    #: The deadline has passed, but a web process or a bidder has yet to report from beyond it.
     undecided: bool = False
+    #: The service itself ran, but the bidders could not reach it.
+    cut_off: bool = False
 
 
 def gaps(spans: Iterable[Span], start: datetime, end: datetime) -> list[Span]:
@@ -40,11 +42,16 @@ def length(spans: Iterable[Span]) -> timedelta:
 
 
 def judge(
-    web: Sequence[Span], timer: Sequence[Span], start: datetime, deadline: datetime, now: datetime
+    web: Sequence[Span],
+    timer: Sequence[Span],
+    start: datetime,
+    deadline: datetime,
+    now: datetime,
+    cut_offs: Sequence[Span] = (),
 ) -> Verdict:
     """The database and Redis need no spans: without them, web and timer record none."""
     end = min(now, deadline)
-    down = gaps(web, start, end) + gaps(timer, start, end)
+    down = [*gaps(web, start, end), *gaps(timer, start, end), *cut_offs]
     lost = end - start - length(gaps(down, start, end))
     if lost > TOLERATED:
         return Verdict(lost)
@@ -58,7 +65,8 @@ def judge(
         awaited = any(deadline - SILENCE < until < deadline for _, until in web)
     if awaited and now - deadline < SILENCE:
         return Verdict(undecided=True)
-    return Verdict(lost) if broken else Verdict()
+    cut_off = any(until > max(start, deadline - SILENCE) for _, until in cut_offs)
+    return Verdict(lost) if broken or cut_off else Verdict()
 
 
 def kept_waiting(asked_at: datetime, deadline: datetime, now: datetime) -> bool:

@@ -1,15 +1,15 @@
 """A web process's signs of life, by which outages are judged."""
 
 import logging
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from datetime import datetime, timedelta
 from uuid import UUID
 
-from django.db import Error, connection
+from django.db import Error, connection, transaction
 from django.urls import Resolver404, resolve
 
 from apps.common import arrivals, timing
-from apps.rounds import outages
+from apps.rounds import contacts, outages
 from apps.rounds.models import Clock, Phase, Uptime
 from apps.rounds.services.clock import allow_for_queue
 from apps.rounds.uptime import PULSE
@@ -25,7 +25,8 @@ class WebPulse:
 
     def __init__(self) -> None:
         self.run: UUID | None = None
-        self.seats: list[str] | None = None
+        self.seats: list[str] = []
+        self.last_pulse: datetime | None = None
 
     def beat(self, seats: list[str]) -> timedelta:
         """Record this moment, and say how long to wait: never past a bidding deadline."""
@@ -50,13 +51,20 @@ class WebPulse:
         return min([PULSE, *(deadline - now for deadline in coming)])
 
     def _record(self, now: datetime, seats: list[str]) -> None:
+        """Contacts come with the sign of life or before it, since a deadline is judged on that."""
+        contacts.store_calls()
         changes = {"seats": seats} if seats != self.seats else {}
         unbroken = Uptime.objects.filter(until__gte=now - outages.SILENCE)
-        if not (self.run and unbroken.filter(pk=self.run).update(until=now, **changes)):
-            self.run = Uptime.objects.create(
-                component=Uptime.Component.WEB, since=now, until=now, seats=seats
-            ).pk
-        self.seats = seats
+        with transaction.atomic() if changes else nullcontext():
+            if not (self.run and unbroken.filter(pk=self.run).update(until=now, **changes)):
+                self.run = Uptime.objects.create(
+                    component=Uptime.Component.WEB, since=now, until=now, seats=seats
+                ).pk
+                self.seats, self.last_pulse = [], None
+            present, before = set(seats), set(self.seats)
+            last_pulse = self.last_pulse or now
+            contacts.store_sockets(self.run, present - before, before - present, last_pulse)
+        self.seats, self.last_pulse = seats, now
 
 
 def _stop_clocks_for_delayed_bids(now: datetime) -> None:

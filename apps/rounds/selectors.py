@@ -5,11 +5,16 @@ from collections.abc import Iterator
 from typing import Any
 from uuid import UUID
 
+from django.db.models import Q
+
 from apps.auctions.models import Auction
 from apps.common.compiled import CompiledGet, Slot
 from apps.engine import RoundResult, terms_to_json
 from apps.rounds import store
 from apps.rounds.models import Bid, Clock, Discretion, Outcome, PauseRequest, Result
+
+#: Bids that were not set aside. Of these, a bidder's last in a round is the one that stands.
+COUNTED = Q(ruling=None) | Q(ruling__stands=True)
 
 clock_by_auction_id = CompiledGet(Clock, lambda: Clock.objects.filter(auction=Slot("auction")))
 
@@ -20,7 +25,20 @@ def clock_of(auction: Auction) -> Clock | None:
 
 def standing_contents(auction: Auction, round: int) -> dict[str, dict[str, Any]]:
     """The content of each bidder's last confirmed bid of the round, by bidder code."""
-    return dict(auction.bids.filter(round=round).values_list("bidder__code", "content"))
+    return dict(auction.bids.filter(COUNTED, round=round).values_list("bidder__code", "content"))
+
+
+def owing_a_bid(auction: Auction, clock: Clock) -> list[str]:
+    """The codes of those who may bid in this round, and would now get a default bid."""
+    definition = store.definition_of(auction, clock)
+    segments = store.live_segments(definition, clock)
+    have_bid = auction.bids.filter(COUNTED, round=clock.round).values("bidder")
+    silent = auction.bidders.filter(barred_because="").exclude(pk__in=have_bid)
+    return [
+        code
+        for code in silent.values_list("code", flat=True)
+        if any(segment.expects_bid(code) for segment in segments)
+    ]
 
 
 def pauses_used(auction: Auction, kind: PauseRequest.Kind) -> Counter[UUID]:
@@ -38,7 +56,7 @@ def published_results(segment_id: UUID) -> Iterator[RoundResult]:
 def auction_file(auction: Auction) -> dict[str, Any]:
     """The terms, stored bids and manager's decisions as an auction file. It holds the seed."""
     bids: dict[int, dict[str, Any]] = defaultdict(dict)
-    for round, code, content in Bid.objects.filter(auction=auction).values_list(
+    for round, code, content in Bid.objects.filter(COUNTED, auction=auction).values_list(
         "round", "bidder__code", "content"
     ):
         bids[round][code] = content

@@ -1,9 +1,11 @@
 """Recording that the web tier and the timer are alive, and reading that record."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 
-from apps.rounds import outages
+from apps.rounds import contacts, outages
 from apps.rounds.models import Clock, Uptime
+from apps.rounds.selectors import owing_a_bid
 
 PULSE = timedelta(seconds=0.5)
 
@@ -31,7 +33,17 @@ def verdict(clock: Clock, now: datetime) -> outages.Verdict:
     runs = Uptime.objects.filter(until__gte=clock.watched_since)
     for component, since, until in runs.values_list("component", "since", "until"):
         spans[component].append((since, until))
-    return outages.judge(spans["web"], spans["timer"], clock.watched_since, clock.deadline, now)
+    phase = spans["web"], spans["timer"], clock.watched_since, clock.deadline, now
+    own = outages.judge(*phase)
+    if own != outages.Verdict():
+        return own
+    cut_offs = contacts.cut_offs_of(clock, now)
+    if not ((cut_offs.spans or cut_offs.awaited) and owing_a_bid(clock.auction, clock)):
+        return own
+    whole = outages.judge(*phase, cut_offs.spans)
+    if whole.lost is None:
+        return outages.Verdict(undecided=cut_offs.awaited)
+    return replace(whole, cut_off=True)
 
 
 def connected_seats(now: datetime) -> set[str]:

@@ -27,6 +27,7 @@ STEPS = {
     Phase.RECESS: phases.start_round,
 }
 OUTAGE_REASON = "The system was unavailable during bidding. The time lost will be given back."
+CUT_OFF_REASON = "Bidders lost contact with the system together. The time lost will be given back."
 RESTORE_REASON = (
     "The system was restored from a backup taken at {}. Anything confirmed after that is not in "
     "it: compare your bids with your receipts, and tell the auction manager of any difference."
@@ -123,7 +124,7 @@ def catch_up(turn: Turn, *, watch: bool = True) -> bool:
         if verdict.undecided:
             return False
         if verdict.lost is not None:
-            _stop_for_outage(turn, verdict.lost)
+            _stop_for_outage(turn, verdict.lost, cut_off=verdict.cut_off)
             return True
     if not _is_due(clock, turn.now):
         return True
@@ -143,6 +144,8 @@ def stop_after_restore(auction_id: UUID, taken_at: datetime) -> None:
         local = taken_at.astimezone(turn.auction.zone)
         reason = RESTORE_REASON.format(f"{local:%H:%M:%S %Z on %d %B %Y}")
         turn.log_clock("auction.restored", taken_at=taken_at)
+        if clock.phase == Phase.BIDDING and not clock.deadline:
+            return  # Private practice has no time to lose, and no manager to end a time-out.
         if not clock.paused_at:
             # A phase may have begun between the reading of the time and the snapshot.
             clock.paused_at = max(taken_at, clock.watched_since or taken_at)
@@ -170,12 +173,14 @@ def _is_due(clock: Clock, now: datetime) -> bool:
     return due_at is not None and due_at <= now and not clock.held
 
 
-def _stop_for_outage(turn: Turn, lost: timedelta) -> None:
+def _stop_for_outage(turn: Turn, lost: timedelta, *, cut_off: bool = False) -> None:
     clock = turn.clock
     assert clock.deadline
     clock.paused_at = min(turn.now, clock.deadline)
     # A few restored seconds would be too few to bid in.
     clock.deadline = max(clock.deadline + lost, clock.paused_at + turn.auction.minutes(1))
-    clock.pause_reason, clock.pause_expected_end, clock.paused_by_outage = OUTAGE_REASON, None, True
-    turn.log_clock("time_out.outage", lost_milliseconds=lost // timedelta(milliseconds=1))
+    clock.pause_reason = CUT_OFF_REASON if cut_off else OUTAGE_REASON
+    clock.pause_expected_end, clock.paused_by_outage = None, True
+    cause = {"cause": "bidders lost contact together"} if cut_off else {}
+    turn.log_clock("time_out.outage", lost_milliseconds=lost // timedelta(milliseconds=1), **cause)
     turn.save_for_everyone()

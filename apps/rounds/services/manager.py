@@ -112,6 +112,7 @@ def end_time_out(viewer: Viewer, added: timedelta = timedelta()) -> None:
             clock.recess_window_ends += stopped_for
         if clock.watched_since:
             clock.watched_since = turn.now
+        clock.resumed_at = turn.now
         clock.paused_at = clock.pause_expected_end = None
         clock.pause_reason, clock.paused_by_outage = "", False
         turn.log(

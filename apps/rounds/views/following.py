@@ -13,10 +13,10 @@ from apps.auctions.models import Role
 from apps.auctions.views.editing import posted
 from apps.common import timing
 from apps.common.forms import refusal_shown
-from apps.rounds import visibility
+from apps.rounds import contacts, visibility
 from apps.rounds.charts import price_chart
 from apps.rounds.forms.console import ManagerMessageForm, MessageForm, RoundForm
-from apps.rounds.models import PauseRequest
+from apps.rounds.models import Contact, PauseRequest
 from apps.rounds.services.messages import send_message
 from apps.rounds.services.pauses import request_pause
 
@@ -24,6 +24,7 @@ from apps.rounds.services.pauses import request_pause
 @allow(*PARTICIPANTS)
 def state(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     """What the socket pushes, for a browser that has no socket."""
+    contacts.note_call(viewer, Contact.Way.POLLING)
     view = visibility.LIVE_VIEW.dump_json(visibility.live_view(viewer)).decode()
     return HttpResponse(visibility.state_message(view), content_type="application/json")
 
