@@ -37,6 +37,9 @@ Writing a report::
     )
     to_pdf(document), to_xlsx(document), to_csv(document)  # bytes
 
+Never put a figure or a date into a cell as text. One that shows its unit is an `Amount`, such as
+`Amount(Decimal("1200.00"), "$")` or `Amount(1, "tranches")`, and a month is a `MonthOf`.
+
 On a page, switch on each block's `kind`, and use `format_cell`, `DataTable.formatted`,
 `DataTable.alignments` and `chart_svg(path)`, whose markup is already escaped.
 
@@ -54,19 +57,23 @@ from .columns import (
     Month,
     Number,
     Percent,
+    Ratio,
     Text,
     Whole,
     YesNo,
     parse_date,
     parse_decimal,
+    parse_figure,
     parse_money,
     parse_month,
     parse_percent,
     parse_whole,
     parse_yes_no,
+    unit_of,
 )
 from .csv_writer import to_csv
 from .document import (
+    Amount,
     Block,
     Cell,
     Chart,
@@ -75,6 +82,7 @@ from .document import (
     Fact,
     Facts,
     Field,
+    MonthOf,
     Paragraph,
     Section,
     Series,
@@ -88,13 +96,16 @@ from .reader import read_table
 from .sheet import Sheet
 from .svg import chart_svg
 from .table import Row, Table
+from .units import FRACTION
 from .xlsx_writer import XLSX_TYPE, to_xlsx
 
 __all__ = [
     "DATE_ORDERS",
     "DECIMAL_MARKS",
     "ENCODINGS",
+    "FRACTION",
     "XLSX_TYPE",
+    "Amount",
     "Block",
     "Cell",
     "Chart",
@@ -110,10 +121,12 @@ __all__ = [
     "Limits",
     "Money",
     "Month",
+    "MonthOf",
     "Number",
     "Paragraph",
     "Percent",
     "Problem",
+    "Ratio",
     "ReadOptions",
     "Row",
     "Section",
@@ -129,6 +142,7 @@ __all__ = [
     "format_cell",
     "parse_date",
     "parse_decimal",
+    "parse_figure",
     "parse_money",
     "parse_month",
     "parse_percent",
@@ -138,4 +152,5 @@ __all__ = [
     "to_csv",
     "to_pdf",
     "to_xlsx",
+    "unit_of",
 ]

@@ -1,17 +1,21 @@
 """The columns that an importer asks for, and how each kind reads a cell."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import date
 from decimal import Decimal
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
-from .dates import read_date
-from .grid import Percentage, Raw, as_text
-from .numbers import NumberStyle, read_number, to_places
+from .dates import read_block, read_date
+from .grid import Marked, Percentage, Raw, as_text
+from .numbers import NumberStyle, read_number, split_unit, to_places
 from .options import DateOrder, DecimalMark
 from .problems import Unreadable, quoted
 from .text import fold, tidy
+from .units import FRACTION, ONE, conversion, parse_unit, split_title
+
+_MOST_PLACES = 18
+_COUNTED = ("tranches", "hours", "minutes")
 
 
 @dataclass(frozen=True)
@@ -22,11 +26,16 @@ class Style:
     date_order: str | None = None
     date_orders: frozenset[str] = frozenset()
     bare_percent_points: bool = True
+    unit: str = ""  # the unit that the value is wanted in
+    stated_unit: str = ""  # the unit that the header, the row or the uploader gives
+    unit_chosen: bool = False  # by the uploader, which outranks a bare currency sign
 
 
 @dataclass(frozen=True)
 class Text:
     max_length: int | None = None
+    #: A company may be called Total, so here the word alone does not mark a row of totals.
+    company: bool = False
 
     def read(self, raw: Raw, style: Style) -> str:
         text = as_text(raw)
@@ -41,40 +50,90 @@ class Text:
 
 @dataclass(frozen=True)
 class Number:
-    """A `Decimal` with exactly `places` places. A `maximum` also helps to settle "14.123"."""
+    """A `Decimal` with exactly `places` places. A `maximum` also helps to settle "14.123".
+
+    More places are refused, unless it `rounds`: right for a calculated quantity, never for a bid.
+    """
 
     places: int
     _: KW_ONLY
     minimum: Decimal | int | None = None
     maximum: Decimal | int | None = None
+    rounds: bool = False
     money: ClassVar[bool] = False
+    #: Its unit, where the column names none.
+    unit: ClassVar[str] = ""
 
     def read(self, raw: Raw, style: Style) -> Decimal:
-        value = to_places(self._value(raw, style), self.places)
+        return self.explain(raw, style)[0]
+
+    def explain(self, raw: Raw, style: Style) -> tuple[Decimal, str]:
+        """The value, and how it was converted or rounded, if it was."""
+        exact, source = self.exact(raw, style)
+        value = to_places(exact, self.places, rounds=self.rounds)
         if self.minimum is not None and value < self.minimum:
             raise Unreadable(f"{quoted(as_text(raw))} is too low. Enter {self.minimum} or more.")
         if self.maximum is not None and value > self.maximum:
             raise Unreadable(f"{quoted(as_text(raw))} is too high. Enter {self.maximum} or less.")
-        return value
+        if value == exact and not source:
+            return value, ""
+        shown = f"{value.normalize():,f} {(style.unit or self.unit).removesuffix(FRACTION)}".strip()
+        verb = "is" if value == exact else "is rounded to"
+        return value, f"{source or as_text(raw)} {verb} {shown}"
 
-    def _value(self, raw: Raw, style: Style) -> Decimal:
-        if isinstance(raw, Decimal):
-            return raw
-        if isinstance(raw, date):
-            raise Unreadable(
-                f"The cell holds the date {raw}. Format it as a number and type the value again."
+    def exact(self, raw: Raw, style: Style) -> tuple[Decimal, str]:
+        """The value in the wanted unit and, if that took a conversion, what was written."""
+        wanted = style.unit or self.unit
+        written, own = _with_unit(raw, wanted)
+        if style.unit_chosen and parse_unit(own).is_currency and not parse_unit(own).is_price:
+            own = ""
+        try:
+            factor = conversion(own, style.stated_unit, wanted) if own or style.stated_unit else ONE
+        except Unreadable as fault:
+            raise Unreadable(f"{quoted(as_text(raw))} {fault}", option="units") from None
+        if isinstance(written, str):
+            written = read_number(
+                written,
+                self.places,
+                style.numbers,
+                money=self.money,
+                maximum=self.maximum if factor == 1 else None,
+                large=parse_unit(style.stated_unit or wanted).runs_to_thousands,
             )
-        return read_number(
-            as_text(raw), self.places, style.numbers, money=self.money, maximum=self.maximum
+        if factor == 1:
+            return written, ""
+        unit = style.stated_unit if own in ("", "$", "¢") and style.stated_unit else own
+        return written * factor, f"{written:,f}{'' if unit == '%' else ' '}{unit}"
+
+
+def _with_unit(raw: Raw, expected: str) -> tuple[Decimal | str, str]:
+    if isinstance(raw, Decimal):
+        return raw, ""
+    if isinstance(raw, Percentage):
+        return raw.points, "%"
+    if isinstance(raw, Marked):
+        return raw.value, raw.unit
+    if isinstance(raw, date):
+        raise Unreadable(
+            f"The cell holds the date {raw}. Format it as a number and type the value again."
         )
+    return split_unit(as_text(raw), expected)
 
 
 @dataclass(frozen=True)
 class Money(Number):
-    """A number that may carry a dollar sign."""
+    """An amount in dollars, or a price in its column's unit."""
 
     places: int = 2
     money: ClassVar[bool] = True
+    unit: ClassVar[str] = "$"
+
+
+@dataclass(frozen=True)
+class Ratio(Number):
+    """A factor, which may be written as a percentage: "71.74%" is 0.7174."""
+
+    unit: ClassVar[str] = FRACTION
 
 
 @dataclass(frozen=True)
@@ -82,19 +141,18 @@ class Percent(Number):
     """Percentage points: "12.5%" is `Decimal("12.50")`."""
 
     places: int = 2
+    unit: ClassVar[str] = "%"
 
-    def _value(self, raw: Raw, style: Style) -> Decimal:
-        if isinstance(raw, Percentage):
-            return raw.points
-        if isinstance(raw, str) and raw.endswith("%"):
-            return super()._value(raw[:-1].strip() or raw, style)
-        value = super()._value(raw, style)
-        if 0 < abs(value) <= 1 and not style.bare_percent_points:
+    def exact(self, raw: Raw, style: Style) -> tuple[Decimal, str]:
+        value, source = super().exact(raw, style)
+        bare = not (_with_unit(raw, self.unit)[1] or style.stated_unit)
+        if bare and 0 < abs(value) <= 1 and not style.bare_percent_points:
             raise Unreadable(
                 f"{quoted(as_text(raw))} could mean {value:f}% or {value.scaleb(2):f}%. "
-                "Write it with a percent sign."
+                "Write it with a percent sign, or choose the column's unit.",
+                option="units",
             )
-        return value
+        return value, source
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,10 +178,21 @@ class Date:
 class Month(Date):
     """The first day of the month.
 
-    Any other day is refused, because Excel turns a typed "Jan-27" into January 27 of this year.
+    A month may be written as its first or last day. Any other day is refused, because Excel turns
+    a typed "Jan-27" into January 27 of this year. With an `edge`, a block such as "Q1 27" gives
+    its first or its last month.
     """
 
+    edge: Literal["first", "last"] | None = None
     month: ClassVar[bool] = True
+
+    def read(self, raw: Raw, style: Style) -> date:
+        block = read_block(as_text(raw))
+        if block is None:
+            return super().read(raw, style).replace(day=1)
+        if self.edge is None:
+            raise Unreadable(f"{quoted(as_text(raw))} is several months. Give each its own row.")
+        return block[self.edge == "last"]
 
 
 @dataclass(frozen=True)
@@ -169,8 +238,9 @@ class Column:
     """`key` names the value in each row. The header may be the key, the label or an alias.
 
     A required column must be there and be filled in, unless `blank` allows empty cells. An empty
-    cell, or a missing optional column, gives `default`. A unit in the label, as in
-    "Price ($/MWh)", may be left out of the header, but a different one is refused.
+    cell gives `default`, or else is read from the cell of the column `fallback`; so does a missing
+    optional column. A figure is converted to `unit`, or else to the unit in the label, as in
+    "Price ($/MWh)". `unit` may be a function of the row's earlier values.
     """
 
     key: str
@@ -182,10 +252,44 @@ class Column:
     blank: bool = False
     unique: bool = False
     default: Any = None
+    fallback: str = ""
+    unit: str | Callable[[Mapping[str, Any]], str] = ""
+
+    @property
+    def is_figure(self) -> bool:
+        return isinstance(self.kind, Number | Whole)
+
+    def unit_for(self, row: Mapping[str, Any]) -> str:
+        if callable(self.unit):
+            return self.unit(row)
+        own = self.kind.unit if isinstance(self.kind, Number) else ""
+        return self.unit or split_title(self.title)[1] or own
 
     @property
     def title(self) -> str:
         return self.label or self.key[:1].upper() + self.key[1:].replace("_", " ")
+
+
+def unit_of(label: str) -> str:
+    """The unit that a field's label names, as in "Price ($/MWh)" or "Tranches won"."""
+    name, unit = split_title(label)
+    return unit or next((word for word in name.lower().split() if word in _COUNTED), "")
+
+
+def parse_figure(text: str, unit: str = "", places: int | None = None) -> Decimal:
+    """A figure typed into a form, converted to `unit` and never rounded."""
+    numbers = NumberStyle(marks=frozenset("."), can_choose=False)
+    if not unit:
+        numbers = replace(numbers, groups=frozenset(","))
+    kind = Number(3 if places is None else places)
+    value, converted = kind.exact(tidy(text), Style(numbers, unit=unit))
+    padded = to_places(value, _MOST_PLACES if places is None else places)
+    if converted:
+        value = Decimal(f"{value.normalize():f}")
+    # As it was typed, unless that has more zeros than the places allow, or an exponent.
+    return (
+        value if int(padded.as_tuple().exponent) <= int(value.as_tuple().exponent) <= 0 else padded
+    )
 
 
 def _typed(decimal_mark: DecimalMark | None) -> Style:

@@ -7,7 +7,17 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from .columns import Column, Month, Percent
-from .document import Cell, Chart, DataTable, Document, Facts, Paragraph, checked, format_cell
+from .document import (
+    Amount,
+    Cell,
+    Chart,
+    DataTable,
+    Document,
+    Facts,
+    Paragraph,
+    checked,
+    format_cell,
+)
 from .sheet import Sheet
 from .text import guard, writable
 
@@ -22,11 +32,11 @@ def to_csv(source: Document | Sheet) -> bytes:
 
 def _field(cell: Cell) -> str:
     cell = checked(cell)
-    if isinstance(cell, str):
-        return guard(writable(cell))
+    if isinstance(cell, str) or (isinstance(cell, Amount) and cell.unit != "%"):
+        return guard(writable(str(cell)))
     if isinstance(cell, datetime):
         return cell.isoformat(" ", "seconds")
-    return format_cell(cell, grouped=False)
+    return cell.isoformat() if isinstance(cell, date) else format_cell(cell, grouped=False)
 
 
 def _lines(*texts: str) -> list[list[Cell]]:
@@ -34,7 +44,9 @@ def _lines(*texts: str) -> list[list[Cell]]:
 
 
 def _document_rows(document: Document) -> Iterator[Sequence[Cell]]:
-    yield from _lines(document.banner, document.title, document.subtitle, str(document.stamp or ""))
+    yield from _lines(document.banner, document.title, document.subtitle)
+    if stamp := document.stamp:
+        yield [stamp.worded(f"{stamp.time:%Y-%m-%d %H:%M:%S %Z}")]
     yield from document.facts
     for section in document.sections:
         yield []

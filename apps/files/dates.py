@@ -1,7 +1,7 @@
 """Dates and months as people write them."""
 
 import re
-from datetime import date
+from datetime import date, timedelta
 
 from .problems import Unreadable, quoted
 
@@ -18,6 +18,40 @@ _MONTHS = {
 _MIDNIGHT = re.compile(r"[ t](?:0?0:00(?::00(?:\.0+)?)?(?:z|\+00:00)?|12:00(?::00)? ?am)$")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _ORDINAL = re.compile(r"(?<=[0-9])(?:st|nd|rd|th)\b")
+_YEAR = r"(?P<year>(?:20)?[0-9]{2})"
+_PARTS_OF_A_YEAR = [
+    re.compile(pattern)
+    for pattern in (
+        rf"(?P<part>[qh])(?P<index>[1-4]) ?{_YEAR}",
+        rf"(?P<index>[1-4])(?P<part>[qh]) ?{_YEAR}",
+        rf"{_YEAR} ?(?P<part>[qh])(?P<index>[1-4])",
+        rf"(?P<part>cal|calendar|cy)(?P<index>) ?{_YEAR}",
+    )
+]
+_RUN_OF_MONTHS = re.compile(
+    rf"(?P<first>[a-z]+) ?(?P<from>(?:20)?[0-9]{{2}})? "
+    rf"(?:to |thru |through )?(?P<last>[a-z]+) ?{_YEAR}"
+)
+
+
+def read_block(text: str) -> tuple[date, date] | None:
+    """The first and last month of a block as brokers write it: Q1 27, Cal 28, Jan-Feb 27."""
+    plain = re.sub(r"[\s'’./_–—-]+", " ", text.lower()).strip() if len(text) <= 40 else ""
+    for pattern in _PARTS_OF_A_YEAR:
+        if match := pattern.fullmatch(plain):
+            length = {"q": 3, "h": 6}.get(match["part"], 12)
+            end = length * int(match["index"] or 1)
+            first, last = (_date(match["year"], str(m), "1") for m in (end - length + 1, end))
+            return (first, last) if first and last else None
+    if match := _RUN_OF_MONTHS.fullmatch(plain):
+        first = _date(match["from"] or match["year"], match["first"], "1")
+        last = _date(match["year"], match["last"], "1")
+        if first and last and first > last:
+            raise Unreadable(
+                f"{quoted(text)} ends before it starts. Give both years, as in Nov 27-Mar 28."
+            )
+        return (first, last) if first and last else None
+    return None
 
 
 def readings(text: str, *, month: bool = False) -> dict[str, date]:
@@ -44,7 +78,11 @@ def readings(text: str, *, month: bool = False) -> dict[str, date]:
         elif parts[1] in _MONTHS:
             mdy = dmy
     found = {"mdy": _date(*mdy), "dmy": _date(*dmy)}
-    return {order: day for order, day in found.items() if day and (day.day == 1 or not month)}
+    return {order: day for order, day in found.items() if day and (not month or _is_edge(day))}
+
+
+def _is_edge(day: date) -> bool:
+    return 1 in (day.day, (day + timedelta(1)).day)
 
 
 def _is_year(part: str) -> bool:

@@ -6,7 +6,44 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import ClassVar, Literal
 
-Cell = str | int | Decimal | date | datetime | None
+from .dates import MONTH_NAMES
+
+
+@dataclass(frozen=True)
+class Amount:
+    """A figure that shows its unit, as "$1,200.00" or "1 tranche" do, and is a number in Excel.
+
+    A percentage is given in points, with the unit "%". It shows the places that its value has.
+    """
+
+    value: int | Decimal
+    unit: str
+
+    @property
+    def singular(self) -> str:
+        is_count = self.unit.islower() and self.unit.replace(" ", "").isalpha()
+        return self.unit.removesuffix("s") if is_count else self.unit
+
+    def __str__(self) -> str:
+        figure = format_cell(self.value)
+        if self.unit == "$":
+            return f"−${figure[1:]}" if figure.startswith("-") else f"${figure}"
+        if self.unit == "%":
+            return f"{figure}%"
+        return f"{figure} {self.singular if self.value == 1 else self.unit}".rstrip()
+
+
+@dataclass(frozen=True)
+class MonthOf:
+    """Shown as "Jan 2027", and a date in Excel."""
+
+    day: date
+
+    def __str__(self) -> str:
+        return f"{MONTH_NAMES[self.day.month - 1][:3]} {self.day.year}"
+
+
+Cell = str | int | Decimal | Amount | date | datetime | MonthOf | None
 Fact = tuple[str, Cell]
 Align = Literal["left", "right"]
 
@@ -19,7 +56,7 @@ def checked(value: Cell) -> Cell:
         raise ValueError(f"The time {value} has no zone.")
     if isinstance(value, Decimal) and not value.is_finite():
         raise ValueError(f"{value} is not a number that can be reported.")
-    if value is not None and not isinstance(value, str | int | Decimal | date):
+    if value is not None and not isinstance(value, str | int | Decimal | Amount | date | MonthOf):
         raise TypeError(f"A cell cannot hold the {type(value).__name__} {value!r}.")
     return value
 
@@ -32,7 +69,9 @@ def format_cell(value: Cell, *, grouped: bool = True) -> str:
     if isinstance(value, int):
         return format(value, "," if grouped else "d")
     if isinstance(value, datetime):
-        return f"{value:%Y-%m-%d %H:%M:%S %Z}"
+        return f"{value.day} {MonthOf(value)}, {value:%H:%M:%S %Z}"
+    if isinstance(value, date):
+        return f"{value.day} {MonthOf(value)}"
     return "" if value is None else str(value)
 
 
@@ -79,6 +118,7 @@ class DataTable:
     note: str = ""
     empty: str = "None."
     key_columns: int = 1
+    sheet: str = ""  # a short title for its sheet in Excel, where its own is long
     kind: ClassVar[str] = "table"
 
     def __post_init__(self) -> None:
@@ -95,7 +135,7 @@ class DataTable:
 
     def alignments(self) -> list[Align]:
         def numeric(index: int) -> bool:
-            return any(type(row[index]) in (int, Decimal) for row in self.rows)
+            return any(type(row[index]) in (int, Decimal, Amount) for row in self.rows)
 
         return [
             column.align or ("right" if numeric(index) else "left")
@@ -153,8 +193,11 @@ Block = Paragraph | Facts | DataTable | Chart
 
 @dataclass(frozen=True)
 class Section:
+    """`about` is its utility's or segment's short name, which starts its sheets' names."""
+
     title: str
     blocks: Sequence[Block]
+    about: str = ""
 
 
 @dataclass(frozen=True)
@@ -165,7 +208,10 @@ class Stamp:
     time: datetime
 
     def __str__(self) -> str:
-        return f"Confidential. Downloaded by {self.reader} on {format_cell(self.time)}"
+        return self.worded(format_cell(self.time))
+
+    def worded(self, time: str) -> str:
+        return f"Confidential. Downloaded by {self.reader} on {time}"
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,17 @@ class Percentage:
 
 
 @dataclass(frozen=True)
+class Marked:
+    """A workbook's number whose format shows a unit, as in $147.50."""
+
+    value: Decimal
+    unit: str
+
+    def __str__(self) -> str:
+        return f"${self.value:f}" if self.unit == "$" else f"{self.value:f} {self.unit}"
+
+
+@dataclass(frozen=True)
 class Broken:
     """A workbook cell without a value. It is an error only in a column that is read."""
 
@@ -26,7 +37,7 @@ class Broken:
         return "#ERROR"
 
 
-Raw = str | Decimal | bool | date | Percentage | Broken
+Raw = str | Decimal | bool | date | Percentage | Marked | Broken
 Line = tuple[int, list[Raw]]
 
 
@@ -40,6 +51,7 @@ class Grid:
     lines: Callable[[], Iterator[Line]]
     sheet: str | None = None
     delimiter: str | None = None
+    hidden: bool = False
 
 
 def as_text(raw: Raw) -> str:

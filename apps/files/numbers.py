@@ -5,15 +5,17 @@ Only one shape is ambiguous: one to three digits, a point or comma, and three mo
 
 import re
 from dataclasses import dataclass
-from decimal import Context, Decimal
+from decimal import ROUND_HALF_UP, Context, Decimal
 
 from .problems import Unreadable, quoted
+from .units import parse_unit
 
 _EXACT = Context(prec=60)
 _TOO_LARGE = Decimal(10) ** 18
 _SIGNED = re.compile(
     r"([+-]?) ?(US\$|USD|\$)? ?([+-]?) ?([0-9.,' ]+?(?:[eE][+-]?[0-9]{1,2})?) ?(USD|\$)?"
 )
+_WITH_UNIT = re.compile(r"([¢€£]?) ?(.*[0-9][.)]?) ?([^0-9]*)")
 _SAME = str.maketrans("−–’", "--'")
 
 
@@ -35,6 +37,19 @@ class NumberStyle:
     marks: frozenset[str] = frozenset()  # decimal marks proved by other values
     groups: frozenset[str] = frozenset()  # thousands separators proved by other values
     delimiter: str | None = ","
+    can_choose: bool = True  # False in a form, which has no choice of decimal mark
+
+
+def split_unit(text: str, expected: str = "") -> tuple[str, str]:
+    """The number, and the unit that is written with it: "$61/MWh" gives "$61" and "$/MWh"."""
+    match = _WITH_UNIT.fullmatch(text) if len(text) <= 60 else None
+    if not match:
+        return text, ""
+    sign = match[1] or ("$" if "$" in match[2] or "USD" in match[2] else "")
+    for unit in (f"{sign}{match[3]}", match[3]):
+        if parse_unit(unit).known or (unit and parse_unit(unit) == parse_unit(expected)):
+            return match[2], unit
+    return text, ""
 
 
 def readings(text: str, *, money: bool = True) -> dict[str, Decimal]:
@@ -63,7 +78,7 @@ def evidence(text: str) -> tuple[str, bool] | None:
     """The decimal mark that this value proves, and whether it uses the other for thousands."""
     if "." not in text and "," not in text:
         return None
-    found = readings(text.removesuffix("%").strip())
+    found = readings(split_unit(text)[0])
     if len(found) != 1:
         return None
     (mark,) = found
@@ -75,14 +90,16 @@ def _other(mark: str) -> str:
 
 
 def read_number(
-    text: str, places: int, style: NumberStyle, *, money: bool, maximum: Decimal | int | None
+    text: str,
+    places: int,
+    style: NumberStyle,
+    *,
+    money: bool,
+    maximum: Decimal | int | None,
+    large: bool = False,
 ) -> Decimal:
-    found = readings(text, money=money)
-    if not found and readings(text):
-        raise Unreadable(
-            f"{quoted(text)} is in dollars, but this is a plain number. "
-            "Check the unit, and remove the sign."
-        )
+    """`large` says that figures in the thousands are usual here."""
+    found = readings(text)
     if not found:
         example = "1234." + "56789"[:places] if places else "1234"
         raise Unreadable(
@@ -101,18 +118,19 @@ def read_number(
         return next(iter(found.values()))
     sign = "." if "." in text else ","
     fraction, thousands = found[sign], found[_other(sign)]
-    if style.marks == {sign} or (places >= 3 and maximum is not None and thousands > maximum):
+    if style.marks == {sign} or (places >= 3 and maximum is not None and maximum < 1000):
         return fraction
     if style.marks == {_other(sign)}:
         # Where three decimals are expected, one row typed in the other convention is as likely
         # as a thousands separator, unless the file is seen to use those.
-        if places < 3 or sign in style.groups:
+        if places < 3 or sign in style.groups or (large and sign == style.delimiter):
             return thousands
     elif not style.marks:
         # With no other value to go by, the delimiter and the column must point the same way.
-        if places >= 3 and sign == ("," if style.delimiter == ";" else "."):
+        usual_mark = "," if style.delimiter == ";" else "."
+        if places >= 3 and sign == usual_mark and not (large and sign == ","):
             return fraction
-        if places < 3 and sign == "," and (style.delimiter == "," or "$" in text):
+        if (places < 3 or large) and sign == "," and (style.delimiter == "," or "$" in text):
             return thousands
     # A fourth decimal, or fewer than three, cannot be mistaken for thousands.
     plain = f"{fraction.normalize():f}"
@@ -121,17 +139,17 @@ def read_number(
     raise Unreadable(
         f"{quoted(text)} could mean {thousands:f} or {fraction.normalize():f}: its "
         f"{'point' if sign == '.' else 'comma'} may be a thousands separator or the decimal mark. "
-        f"Write {spellings}, or choose the decimal mark.",
+        f"Write {spellings}{', or choose the decimal mark' if style.can_choose else ''}.",
         option="decimal_mark",
     )
 
 
-def to_places(value: Decimal, places: int) -> Decimal:
-    """Give the value exactly these places. Rounding would change a bid, so it is refused."""
-    if abs(value) >= _TOO_LARGE:
+def to_places(value: Decimal, places: int, *, rounds: bool = False) -> Decimal:
+    """Give the value exactly these places. Rounding would change a bid, so it must be asked for."""
+    if value.copy_abs() >= _TOO_LARGE:
         raise Unreadable(f"{quoted(value)} is too large. Check the number.")
-    exact = value.quantize(Decimal(1).scaleb(-places), context=_EXACT)
-    if exact != value:
+    exact = value.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP, _EXACT)
+    if exact != value and not rounds:
         shown = quoted(f"{value:f}")
         if not places:
             raise Unreadable(f"{shown} is not a whole number. Write it without a fraction.")

@@ -2,6 +2,8 @@
 
 import io
 import re
+import textwrap
+from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
@@ -12,13 +14,16 @@ import xlsxwriter  # type: ignore[import-untyped, unused-ignore]
 from . import palette
 from .columns import Choice, Column, Date, Month, Number, Percent, Whole, YesNo
 from .document import (
+    Amount,
     Cell,
     Chart,
     DataTable,
     Document,
     Fact,
     Facts,
+    MonthOf,
     Paragraph,
+    Section,
     Stamp,
     checked,
     format_cell,
@@ -31,6 +36,8 @@ XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _LAST_ROW = 1_048_576
 _LONGEST_TEXT = 32_767
 _WIDEST_COLUMN = 60
+_LONGEST_NAME = 31
+_LINE_POINTS, _TALLEST_ROW = 15, 409
 _UNDATED = datetime(2000, 1, 1, tzinfo=UTC)
 _HEADER = {
     "bold": True, "font_color": palette.WHITE, "bg_color": palette.ACCENT, "text_wrap": True,
@@ -38,7 +45,7 @@ _HEADER = {
 _LOOKS: dict[str, dict[str, Any]] = {
     "plain": {},
     "wrapped": {"text_wrap": True},
-    "muted": {"font_color": palette.MUTED},
+    "muted": {"font_color": palette.MUTED, "text_wrap": True},
     "label": {"font_color": palette.MUTED, "text_wrap": True},
     "title": {"bold": True, "font_size": 15},
     "heading": {"bold": True, "font_size": 12, "font_color": palette.ACCENT},
@@ -49,7 +56,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
         "bg_color": palette.BANNER,
     },
     "header": _HEADER,
-    "total": {"bold": True, "top": 1},
+    "total": {"bold": True, "top": 1, "text_wrap": True},
     "entry": {"bg_color": palette.ENTRY, "border": 1, "border_color": palette.RULE},
 }
 
@@ -87,7 +94,7 @@ class _Book:
 
     def unique_name(self, title: str) -> str:
         base = " ".join(re.sub(r"[\[\]:*?/\\\U00010000-\U0010ffff]", " ", writable(title)).split())
-        base = base.strip("' ")[:31].strip("' ") or "Table"
+        base = base.strip("' ")[:_LONGEST_NAME].strip("' ") or "Table"
         name, count = base, 1
         while name.lower() in self.names:
             count += 1
@@ -100,7 +107,8 @@ class _Page:
     """One worksheet, written from the top down."""
 
     def __init__(self, book: _Book, name: str, widths: Sequence[int]) -> None:
-        self.book, self.row = book, 0
+        self.book, self.row, self.widths = book, 0, widths
+        self.tallest = (0, 1)  # the last row that had to grow, and its lines
         self.name = book.unique_name(name)
         self.sheet = book.workbook.add_worksheet(self.name)
         for index, width in enumerate(widths):
@@ -123,18 +131,24 @@ class _Page:
         align: str,
         number: str = "",
         grouped: bool = True,
+        span: int = 1,
     ) -> None:
         value = checked(value)
-        if _beyond_excel(value):
+        if _beyond_excel(_bare(value)):
             value = format_cell(value, grouped=False)
         if isinstance(value, str):
             text = writable(value)[: _LONGEST_TEXT - 1]
             # XlsxWriter would pass <r>…</r> through as markup.
             text += " " if text.startswith("<r>") else ""
             style = self.book.format(look, align, number or "General", looks_like_formula(text))
+            if _LOOKS[look].get("text_wrap"):
+                self._make_room(text, sum(self.widths[column : column + span]))
+            if span > 1:
+                self.sheet.merge_range(self.row, column, self.row, column + span - 1, "", style)
             self.sheet.write_string(self.row, column, text, style)
             return
         style = self.book.format(look, align, number or _number_format(value, grouped))
+        value = _bare(value)
         if value is None:
             if look != "plain":
                 self.sheet.write_blank(self.row, column, None, style)
@@ -145,9 +159,20 @@ class _Page:
         else:
             self.sheet.write_number(self.row, column, value, style)
 
+    def _make_room(self, text: str, width: int) -> None:
+        """Spreadsheets fit no merged row to its text, and not all of them fit the others."""
+        if len(text) < width - 2 and "\n" not in text:
+            return
+        lines = sum(len(textwrap.wrap(part, width - 2)) or 1 for part in text.split("\n"))
+        if lines > 1 and (self.row, lines) > self.tallest:
+            self.tallest = self.row, lines
+            self.sheet.set_row(self.row, min(_LINE_POINTS * lines + 3, _TALLEST_ROW))
+
     def line(self, text: str, look: str) -> None:
+        """Across the sheet. Prose wraps within the columns, so that it prints with them."""
         if text:
-            self.put(0, text, look, "left")
+            wraps = _LOOKS[look].get("text_wrap")
+            self.put(0, text, look, "left", span=len(self.widths) if wraps else 1)
             self.row += 1
 
     def facts(self, facts: Sequence[Fact], look: str, grouped: bool = True) -> None:
@@ -171,6 +196,13 @@ def _margin_text(text: str) -> str:
     return " " + writable(text)[:110].replace("&", "&&")
 
 
+def _bare(value: Cell) -> Cell:
+    """What Excel stores. The rest is in the cell's format."""
+    if isinstance(value, Amount):
+        return Decimal(value.value).scaleb(-2) if value.unit == "%" else value.value
+    return value.day.replace(day=1) if isinstance(value, MonthOf) else value
+
+
 def _beyond_excel(value: Cell) -> bool:
     """Excel keeps 15 digits and no date before March 1900; as text, nothing is lost."""
     if isinstance(value, Decimal):
@@ -184,13 +216,25 @@ def _digits(places: int, grouped: bool) -> str:
     return ("#,##0" if grouped else "0") + ("." + "0" * min(places, 30) if places > 0 else "")
 
 
+def _amount_format(amount: Amount) -> str:
+    digits = _number_format(amount.value, grouped=True)
+    if amount.unit in ("$", "%"):
+        return f'"$"{digits}' if amount.unit == "$" else f"{digits}%"
+    one, many = (writable(u).replace('"', "”")[:60] for u in (amount.singular, amount.unit))
+    return f'{digits}" {many}"' if one == many else f'[=1]{digits}" {one}";{digits}" {many}"'
+
+
 def _number_format(value: Cell, grouped: bool) -> str:
+    if isinstance(value, Amount):
+        return _amount_format(value)
+    if isinstance(value, MonthOf):
+        return "mmm yyyy"
     if isinstance(value, Decimal):
         return _digits(-int(value.as_tuple().exponent), grouped)
     if isinstance(value, datetime):
-        return f'yyyy-mm-dd hh:mm:ss "{value:%Z}"'
+        return f'd mmm yyyy", "hh:mm:ss "{value:%Z}"'
     if isinstance(value, date):
-        return "yyyy-mm-dd"
+        return "d mmm yyyy"
     return "General" if value is None else _digits(0, grouped)
 
 
@@ -211,41 +255,55 @@ def _write_document(book: _Book, document: Document) -> None:
     summary.line(str(book.stamp or ""), "muted")
     summary.row += 1
     summary.facts(document.facts, "wrapped")
+    titles = Counter(
+        block.title
+        for section in document.sections
+        for block in section.blocks
+        if isinstance(block, DataTable | Chart)
+    )
     for section in document.sections:
         summary.row += 1
         summary.line(section.title, "heading")
         for block in section.blocks:
             if isinstance(block, Paragraph):
-                # Excel does not fit a merged row's height to its text.
-                lines = sum(len(part) // 105 + 1 for part in block.text.split("\n"))
-                summary.sheet.set_row(summary.row, min(15 * lines + 3, 409))
-                summary.sheet.merge_range(
-                    summary.row, 0, summary.row, 1, "", book.format("wrapped", "left")
-                )
                 summary.line(block.text or " ", "wrapped")
             elif isinstance(block, Facts):
                 summary.facts(block.items, "wrapped")
             else:
                 table = block.as_table() if isinstance(block, Chart) else block
                 title = table.title or section.title or document.title
-                name = _write_table(book, table, title, document.title)
+                name = _sheet_name(section, table, titles[table.title] > 1) or title
+                within = section.title if table.title else ""
+                name = _write_table(book, table, name, title, [document.title, within])
                 summary.facts([(title, f"See the sheet “{name}”.")], "wrapped")
 
 
-def _write_table(book: _Book, table: DataTable, title: str, document_title: str) -> str:
+def _sheet_name(section: Section, table: DataTable, repeated: bool) -> str:
+    """What the sheet is about comes first, since Excel cuts a name at 31 characters."""
+    title = table.sheet or table.title
+    about = section.about or (section.title if repeated and title else "")
+    if not about or about in title:
+        return title or section.title
+    title = title or section.title.replace(about, "").strip(" :,")
+    room = max(_LONGEST_NAME - len(title) - 1, _LONGEST_NAME // 2)
+    return f"{about[:room].rstrip(' ,:')} {title}"
+
+
+def _write_table(book: _Book, table: DataTable, name: str, title: str, within: list[str]) -> str:
     if len(table.rows) > _LAST_ROW - 10:
         raise ValueError(f"Excel cannot hold {len(table.rows):,} rows in a sheet.")
     headings = [column.heading for column in table.columns]
     widths = _widths(headings, list(table.all_rows()))
-    page = _Page(book, title, widths)
+    widths[0] += max(0, min(len(title) * 3 // 2, _WIDEST_COLUMN) - sum(widths))
+    page = _Page(book, name, widths)
     page.line(title, "title")
-    page.line(" · ".join(filter(None, [document_title, str(book.stamp or "")])), "muted")
+    page.line(" · ".join(filter(None, [*within, str(book.stamp or "")])), "muted")
     page.line(table.note, "muted")
     aligns = table.alignments()
     page.header(headings, aligns, table.key_columns if sum(widths) > 150 else 0)
     if table.rows:
         page.sheet.autofilter(page.row - 1, 0, page.row + len(table.rows) - 1, len(widths) - 1)
-    looks = ["wrapped" if width == _WIDEST_COLUMN else "plain" for width in widths]
+    looks = ["wrapped" if width >= _WIDEST_COLUMN else "plain" for width in widths]
     for number, row in enumerate(table.all_rows()):
         for index, value in enumerate(row):
             look = looks[index] if number < len(table.rows) else "total"

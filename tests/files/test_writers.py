@@ -11,6 +11,7 @@ from openpyxl import load_workbook
 from pypdf import PdfReader
 
 from apps.files import (
+    Amount,
     Choice,
     Column,
     DataTable,
@@ -18,6 +19,7 @@ from apps.files import (
     Document,
     Field,
     Month,
+    MonthOf,
     Number,
     Paragraph,
     Percent,
@@ -34,7 +36,7 @@ from apps.files import (
 )
 
 NOW = datetime(2026, 2, 9, 14, 5, tzinfo=ZoneInfo("America/New_York"))
-STAMP = "Confidential. Downloaded by Ada Byron on 2026-02-09 14:05:00 EST"
+STAMP = "Confidential. Downloaded by Ada Byron on 9 Feb 2026, 14:05:00 EST"
 FORMULAS = ["=1+1", "+1", "-x", "@SUM(A1)", "'=1", "{=1}", "<r><t>x</t></r>"]
 WINNERS = DataTable(
     [Field("Winner"), Field("Tranches"), Field("Price", "¢/kWh"), Field("Time")],
@@ -68,7 +70,9 @@ def test_cells_that_would_mislead_are_refused():
 
 def test_csv():
     assert to_csv(document(WINNERS)).decode().splitlines() == [
-        "\ufeffMOCK", "Report", "2026", STAMP, "Rounds,24", "", "Results", "Winners",
+        "\ufeffMOCK", "Report", "2026",
+        "Confidential. Downloaded by Ada Byron on 2026-02-09 14:05:00 EST",
+        "Rounds,24", "", "Results", "Winners",
         "Winner,Tranches,Price (¢/kWh),Time",
         "Société,1200,-14.120,2026-02-09 14:05:00-05:00",
         "Total,1200,,",
@@ -86,7 +90,7 @@ def test_excel_holds_real_numbers_and_marks_every_sheet():
         ("Société", "General"),
         (1200, "#,##0"),
         (-14.12, "#,##0.000"),
-        (NOW.replace(tzinfo=None), 'yyyy-mm-dd hh:mm:ss "EST"'),
+        (NOW.replace(tzinfo=None), 'd mmm yyyy", "hh:mm:ss "EST"'),
     ]
 
 
@@ -184,3 +188,36 @@ def test_a_template_reads_back(write):
     assert table.errors == []
     assert [dict(each) for each in table.rows] == [row]
     assert (table.fact("round"), table.fact("Bidder")) == ("7", "Müller, Inc.")
+
+
+@pytest.mark.parametrize(
+    ("cell", "shown", "stored", "number_format"),
+    [
+        (Amount(Decimal("4762442.43"), "$"), "$4,762,442.43", 4762442.43, '"$"#,##0.00'),
+        (Amount(-5, "$"), "−$5", -5, '"$"#,##0'),
+        (Amount(Decimal("1.18"), "%"), "1.18%", 0.0118, "#,##0.00%"),
+        (Amount(Decimal("10.370"), "¢/kWh"), "10.370 ¢/kWh", 10.37, '#,##0.000" ¢/kWh"'),
+        (Amount(1, "tranches"), "1 tranche", 1, '[=1]#,##0" tranche";#,##0" tranches"'),
+        (MonthOf(date(2027, 1, 9)), "Jan 2027", datetime.fromisoformat("2027-01-01"), "mmm yyyy"),
+        (date(2027, 1, 9), "9 Jan 2027", datetime.fromisoformat("2027-01-09"), "d mmm yyyy"),
+    ],
+)
+def test_a_figure_shows_its_unit_and_stays_a_figure(cell, shown, stored, number_format):
+    source = document(names([cell]))
+    written = load_workbook(io.BytesIO(to_xlsx(source)))["Results"]["A6"]
+    assert (written.value, written.number_format) == (stored, number_format)
+    assert format_cell(cell) == shown
+    assert shown in pdf_pages(source)[0]
+
+
+def test_sheets_are_named_for_what_they_are_about():
+    table = names([], title="Rates by customer class")
+    sections = [Section("ACE", [table]), Section("Rockland Electric", [table], about="RECO")]
+    book = load_workbook(io.BytesIO(to_xlsx(Document("Rates", sections=sections))))
+    assert book.sheetnames[1:] == ["ACE Rates by customer class", "RECO Rates by customer class"]
+
+
+def test_a_row_is_as_tall_as_its_wrapped_text():
+    sheet = load_workbook(io.BytesIO(to_xlsx(document(names(["word " * 50, "short"])))))["Results"]
+    assert sheet.row_dimensions[6].height >= 5 * 15
+    assert sheet.row_dimensions[7].height is None

@@ -1,0 +1,83 @@
+"""Form fields that read what is typed by the same parsers as a spreadsheet's cells."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+
+from apps.files import Unreadable, parse_date, parse_figure, parse_month, unit_of
+
+
+@contextmanager
+def _as_form_error() -> Iterator[None]:
+    try:
+        yield
+    except Unreadable as fault:
+        raise forms.ValidationError(str(fault), code="invalid") from None
+
+
+def _is_blank(value: Any) -> bool:
+    return value is None or not str(value).strip()
+
+
+class FigureField(forms.DecimalField):
+    """Takes "1,095.25", "$60", "1.18%" or "103.72 $/MWh", and never rounds.
+
+    Its unit is `unit`, or else the one in its label's brackets. For a factor or a ratio, which
+    may be typed as a percentage, give `files.FRACTION`.
+    """
+
+    widget = forms.TextInput({"inputmode": "decimal"})
+
+    def __init__(self, *, unit: str = "", **options: Any) -> None:
+        super().__init__(**options)
+        self.unit = unit
+
+    def to_python(self, value: Any) -> Decimal | None:
+        if _is_blank(value):
+            return None
+        with _as_form_error():
+            unit = self.unit or unit_of(str(self.label or ""))
+            return parse_figure(str(value), unit, self.decimal_places)
+
+
+class WholeField(forms.IntegerField):
+    """Takes "1,200" and "12 tranches". The browser's number box would take neither."""
+
+    widget = forms.TextInput({"inputmode": "numeric"})
+
+    def to_python(self, value: Any) -> int | None:
+        if _is_blank(value):
+            return None
+        with _as_form_error():
+            return int(parse_figure(str(value), unit_of(str(self.label or "")), 0))
+
+
+class DayField(forms.DateField):
+    """The browser's date picker. A date posted in another form is read as a cell's would be."""
+
+    widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
+
+    def to_python(self, value: Any) -> date | None:
+        if _is_blank(value):
+            return None
+        try:
+            return super().to_python(value)
+        except forms.ValidationError:
+            with _as_form_error():
+                return parse_date(str(value))
+
+
+class MonthField(forms.DateField):
+    """Takes "2027-01" or "Jan 27", and cleans to the month's first day."""
+
+    widget = forms.DateInput({"placeholder": "Jan 2027"}, "%b %Y")
+
+    def to_python(self, value: Any) -> date | None:
+        if _is_blank(value):
+            return None
+        with _as_form_error():
+            return parse_month(str(value))
