@@ -16,6 +16,8 @@ def extension_obstacle(
 ) -> str | None:
     if clock.phase != Phase.BIDDING:
         return "An extension can be requested only during a bidding phase."
+    if clock.reopened:
+        return "Bidding that has been reopened is not extended."
     if clock.extended:
         return "This bidding phase has already been extended."
     if clock.round == 1 and definition.pauses.extend_round_one:

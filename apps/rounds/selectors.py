@@ -11,7 +11,7 @@ from apps.auctions.models import Auction
 from apps.common.compiled import CompiledGet, Slot
 from apps.engine import RoundResult, terms_to_json
 from apps.rounds import store
-from apps.rounds.models import Bid, Clock, Discretion, Outcome, PauseRequest, Result
+from apps.rounds.models import Bid, Clock, Discretion, Outcome, PauseRequest, Phase, Result
 
 #: Bids that were not set aside. Of these, a bidder's last in a round is the one that stands.
 COUNTED = Q(ruling=None) | Q(ruling__stands=True)
@@ -39,6 +39,21 @@ def owing_a_bid(auction: Auction, clock: Clock) -> list[str]:
         for code in silent.values_list("code", flat=True)
         if any(segment.expects_bid(code) for segment in segments)
     ]
+
+
+def barred_bids(auction: Auction, clock: Clock) -> list[Bid]:
+    """In a round yet to be published, each last bid that is a barred bidder's or set aside."""
+    if clock.phase not in (Phase.BIDDING, Phase.CALCULATING):
+        return []
+    bids = auction.bids.filter(round=clock.round)
+    concerned = bids.filter(~Q(bidder__barred_because="") | Q(ruling__stands=False))
+    theirs = bids.filter(bidder__in=concerned.values("bidder")).select_related("bidder", "ruling")
+    last = {bid.bidder_id: bid for bid in theirs}
+    return [bid for bid in last.values() if bid.bidder.is_barred or is_set_aside(bid)]
+
+
+def is_set_aside(bid: Bid) -> bool:
+    return hasattr(bid, "ruling") and not bid.ruling.stands
 
 
 def pauses_used(auction: Auction, kind: PauseRequest.Kind) -> Counter[UUID]:

@@ -1,7 +1,7 @@
 """A bid as it is sent in, and whether the rules allow it."""
 
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -28,6 +28,8 @@ class Submission:
     note: str = ""
     #: When the request reached the server, if that was before this call.
     arrived_at: datetime | None = None
+    #: Asked under the lock: whether the credential that it was sent with is still good.
+    is_authorised: Callable[[], bool] | None = None
 
 
 class IllegalBid(Refused):

@@ -10,6 +10,7 @@ from apps import engine
 from apps.api.models import Scope
 from apps.api.operations import Call, operation
 from apps.api.paging import Page, paged
+from apps.api.selectors import still_live
 from apps.api.v1.fields import MOST_ENTRIES, Body, ByCode, Code, Count, Line, Price, Round
 from apps.api.v1.following import RoundQuery, State, bidder_named, state_of
 from apps.auctions.access import STAFF, Viewer
@@ -198,6 +199,7 @@ def _submission(
         address=call.request.META.get("REMOTE_ADDR", ""),
         note=note,
         arrived_at=arrived_at(call.request),
+        is_authorised=lambda: bool(still_live([str(call.token.pk)])),
     )
 
 

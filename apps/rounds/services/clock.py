@@ -8,13 +8,14 @@ from datetime import datetime, timedelta
 from uuid import UUID
 
 from apps.accounts.models import User
+from apps.auctions.access import Viewer
 from apps.auctions.locking import locked
 from apps.common import timing
 from apps.common.errors import Refused
 from apps.rounds import outages, uptime
 from apps.rounds.models import Clock, Phase
 from apps.rounds.selectors import clock_of
-from apps.rounds.services import phases
+from apps.rounds.services import authority, phases
 from apps.rounds.services.turn import Turn
 
 logger = logging.getLogger(__name__)
@@ -109,6 +110,14 @@ def running(
         asked_at = None
     if refusal:
         raise refusal
+
+
+@contextmanager
+def acting(viewer: Viewer) -> Iterator[Turn]:
+    """As `running`, for a person who still has the rights that the request was admitted with."""
+    with running(viewer.auction.pk, viewer.user) as turn:
+        authority.require_unchanged(viewer)
+        yield turn
 
 
 def catch_up(turn: Turn, *, watch: bool = True) -> bool:

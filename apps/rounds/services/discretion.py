@@ -13,8 +13,8 @@ from apps.rounds import store
 from apps.rounds.models import Discretion, Phase
 from apps.rounds.selectors import clock_of
 from apps.rounds.services import results
-from apps.rounds.services.clock import running
-from apps.rounds.services.manager import require_calculating
+from apps.rounds.services.clock import acting
+from apps.rounds.services.manager import require_calculating, require_reason
 from apps.rounds.services.turn import Turn
 
 
@@ -35,22 +35,28 @@ def preview(
 ) -> engine.RoundResult:
     """The round as it would close with this cutback, or with none, and without overrides."""
     trial = Discretion(cutback=cutback and _with_shares(segment, cutback))
-    try:
-        return results.work_out(auction, segment, trial)
-    except engine.RuleError as error:
-        raise Refused(error.code, error.message) from error
+    return _tried(auction, segment, trial)
+
+
+def preview_override(
+    auction: Auction, segment: store.LiveSegment, prices: Mapping[str, Decimal]
+) -> engine.RoundResult:
+    """The round as it would close with these next prices, and with any cutback that it has."""
+    return _tried(
+        auction, segment, Discretion(cutback=current(segment).cutback, next_prices=_spelt(prices))
+    )
 
 
 def cut_back(
     viewer: Viewer, round: int, segment_code: str, cutback: engine.Cutback | None, reason: str
 ) -> None:
     """Apply a cutback, or with None take it back. Overrides go: they answered other figures."""
-    with running(viewer.auction.pk, viewer.user) as turn:
+    with acting(viewer) as turn:
         require_calculating(turn, round)
         segment = _open_segment(turn.segments, segment_code)
         discretion = current(segment)
         discretion.cutback = cutback and _with_shares(segment, cutback)
-        discretion.cutback_reason = _reason(reason) if cutback else ""
+        discretion.cutback_reason = require_reason(reason) if cutback else ""
         discretion.next_prices, discretion.override_reason = {}, ""
         _apply(turn, segment, discretion)
         turn.log(
@@ -66,12 +72,12 @@ def override(
     viewer: Viewer, round: int, segment_code: str, prices: Mapping[str, Decimal], reason: str
 ) -> None:
     """Set next prices by hand, in place of this round's earlier overrides. None takes them back."""
-    with running(viewer.auction.pk, viewer.user) as turn:
+    with acting(viewer) as turn:
         require_calculating(turn, round)
         segment = _open_segment(turn.segments, segment_code)
         discretion = current(segment)
-        discretion.next_prices = {product: f"{price:f}" for product, price in prices.items()}
-        discretion.override_reason = _reason(reason) if prices else ""
+        discretion.next_prices = _spelt(prices)
+        discretion.override_reason = require_reason(reason) if prices else ""
         _apply(turn, segment, discretion)
         turn.log(
             "override.set",
@@ -92,6 +98,17 @@ def _with_shares(segment: store.LiveSegment, cutback: engine.Cutback) -> dict[st
     return engine.cutback_to_json(shared)
 
 
+def _spelt(prices: Mapping[str, Decimal]) -> dict[str, str]:
+    return {product: f"{price:f}" for product, price in prices.items()}
+
+
+def _tried(auction: Auction, segment: store.LiveSegment, trial: Discretion) -> engine.RoundResult:
+    try:
+        return results.work_out(auction, segment, trial)
+    except engine.RuleError as error:
+        raise Refused(error.code, error.message) from error
+
+
 def _apply(turn: Turn, segment: store.LiveSegment, discretion: Discretion) -> None:
     try:
         results.work_out(turn.auction, segment, discretion)
@@ -109,9 +126,3 @@ def _open_segment(segments: Sequence[store.LiveSegment], code: str) -> store.Liv
         if segment.code == code and not segment.closed:
             return segment
     raise Refused("invalid_value", f"No open segment has the code {code}.")
-
-
-def _reason(reason: str) -> str:
-    if not reason.strip():
-        raise Refused("invalid_value", "Give a reason. The regulator will read it.")
-    return reason

@@ -4,7 +4,7 @@ import secrets
 from collections import defaultdict
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -16,7 +16,7 @@ from django.db.models import CharField, IntegerField, Q
 from apps import engine
 from apps.accounts.models import User
 from apps.auctions import notify
-from apps.auctions.models import Bidder
+from apps.auctions.models import Bidder, Role
 from apps.audit.services import Event, append_all
 from apps.common import timing
 from apps.common.batching import Batcher
@@ -24,6 +24,8 @@ from apps.common.compiled import CompiledRows, Slots, insert
 from apps.common.errors import Refused
 from apps.common.mail import send_mail
 from apps.rounds.models import Bid, Phase
+from apps.rounds.selectors import is_set_aside
+from apps.rounds.services import authority
 from apps.rounds.services.clock import running
 from apps.rounds.services.turn import Turn
 from apps.rounds.submissions import NO_ELIGIBILITY, Submission, check_bids, what_stands
@@ -62,10 +64,12 @@ def _store_all(entries: Sequence[Entry]) -> list[Bid | Refused]:
     new, events = [], []
     asked_at = min(entry.asked_at for entry in entries)
     with running(entries[0].bidder.auction_id, None, watch=False, asked_at=asked_at) as turn:
-        earlier = _earlier_bids(entries)
+        earlier, entries = _earlier_bids(entries), _with_bidders_as_they_are(entries)
+        rights = authority.rights_now(turn.auction.pk, {entry.author.pk for entry in entries})
         for entry in entries:
             own = earlier[entry.bidder.pk]
             try:
+                _check_authority(entry, rights.get(entry.author.pk))
                 bid = _repeated(entry, own)
                 if bid is None:
                     bid = _accept(turn, entry, own)
@@ -97,6 +101,25 @@ _bids_of = CompiledRows(
 )
 
 
+_bidders = CompiledRows(Bidder, lambda: Bidder.objects.filter(pk__in=Slots("bidders")))
+
+
+def _with_bidders_as_they_are(entries: Sequence[Entry]) -> list[Entry]:
+    """What a request read before it waited for the lock decides nothing."""
+    now = {bidder.pk: bidder for bidder in _bidders(bidders={e.bidder.pk for e in entries})}
+    return [replace(entry, bidder=now.get(entry.bidder.pk, entry.bidder)) for entry in entries]
+
+
+def _check_authority(entry: Entry, rights: authority.Rights | None) -> None:
+    submission = entry.submission
+    if submission.channel == Bid.Channel.BACKUP:
+        seated = rights is not None and rights.role == Role.MANAGER
+    else:
+        seated = rights == (Role.BIDDER, entry.bidder.pk, True)
+    if not seated or (submission.is_authorised and not submission.is_authorised()):
+        raise Refused("not_allowed", authority.CHANGED)
+
+
 def _earlier_bids(entries: Sequence[Entry]) -> dict[UUID, list[Bid]]:
     """Each bidder's bids of the round that it is bidding in, and any under the same key."""
     earlier = defaultdict(list)
@@ -122,7 +145,8 @@ def _repeated(entry: Entry, own: Sequence[Bid]) -> Bid | None:
 
 def _accept(turn: Turn, entry: Entry, own: Sequence[Bid]) -> Bid:
     bidder, submission = entry.bidder, entry.submission
-    standing = next((bid for bid in reversed(own) if bid.round == submission.round), None)
+    last = next((bid for bid in reversed(own) if bid.round == submission.round), None)
+    standing = None if last is None or is_set_aside(last) else last
     try:
         _check_timing(turn, submission.round, standing)
     except Refused:
@@ -137,7 +161,7 @@ def _accept(turn: Turn, entry: Entry, own: Sequence[Bid]) -> Bid:
         auction=turn.auction,
         bidder=bidder,
         round=submission.round,
-        sequence=standing.sequence + 1 if standing else 1,
+        sequence=last.sequence + 1 if last else 1,
         content=entry.content,
         confirmation_id=_new_confirmation_id(),
         idempotency_key=submission.key,

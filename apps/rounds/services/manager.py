@@ -12,19 +12,21 @@ from apps.auctions.schedule import Lengths
 from apps.auctions.services.messages import announce
 from apps.common.errors import Refused
 from apps.common.templatetags.figures import duration
+from apps.rounds import holds, opening
 from apps.rounds.models import Clock, Phase, Result
 from apps.rounds.selectors import clock_of
-from apps.rounds.services import phases
-from apps.rounds.services.clock import STEPS, catch_up, running
+from apps.rounds.services import authority, phases
+from apps.rounds.services.clock import STEPS, acting, catch_up
 from apps.rounds.services.turn import Turn
 
 LONGEST_PAUSE = timedelta(days=7)
 LONGEST_PHASE = timedelta(hours=24)
 
 
-def open_auction(viewer: Viewer, *, hold_for_approval: bool = False) -> None:
-    """Start round 1 now, or at the first block of the schedule."""
+def open_auction(viewer: Viewer, *, hold_for_approval: bool = False, reason: str = "") -> None:
+    """Start round 1 now, or at the first block of the schedule. `reason` is for an early start."""
     with locked(viewer.auction.pk, viewer.user) as change:
+        authority.require_unchanged(viewer)
         auction = change.auction
         if auction.status == Auction.Status.DRAFT:
             raise Refused("not_ready", "Freeze the auction's terms before opening it.")
@@ -36,13 +38,15 @@ def open_auction(viewer: Viewer, *, hold_for_approval: bool = False) -> None:
         turn = Turn(auction, change.now, viewer.user, clock)
         clock.recess_seconds = ceil(_shortest_recess(turn).total_seconds())
         turn.log("auction.opened", seed_hash=auction.seed_hash, hold=hold_for_approval)
+        if early := opening.too_early(auction, turn.now):
+            turn.log("auction.opened_early", against=" ".join(early), reason=reason or "None given")
         phases.start_round(turn)
         turn.save_for_everyone()
 
 
 def set_hold(viewer: Viewer, hold: bool) -> None:
     """Hold each round's result for approval, or publish it on the timer."""
-    with running(viewer.auction.pk, viewer.user) as turn:
+    with acting(viewer) as turn:
         _require_live(turn)
         turn.clock.hold_for_approval = hold
         turn.log("hold.changed", round=turn.clock.round, hold=hold)
@@ -52,12 +56,13 @@ def set_hold(viewer: Viewer, hold: bool) -> None:
 
 def approve(viewer: Viewer, round: int, *, seen: str | None = None) -> None:
     """Release a held result. `seen` is the `draft_stamp` of what the manager was looking at."""
-    with running(viewer.auction.pk, viewer.user) as turn:
+    with acting(viewer) as turn:
         require_calculating(turn, round)
         if turn.clock.fault:
             raise Refused("no_result", turn.clock.fault)
-        if seen not in (None, draft_stamp(turn.auction)):
-            raise Refused("result_changed", "The result has changed. Look at it again.")
+        require_seen(turn, seen)
+        if holds.awaits_ruling(turn.auction, turn.clock):
+            raise Refused("unruled_bid", holds.UNRULED_BID)
         turn.clock.approved = True
         turn.log("round.approved", round=round)
         turn.save_for_staff()
@@ -70,8 +75,8 @@ def draft_stamp(auction: Auction) -> str:
 
 
 def call_time_out(viewer: Viewer, expected: timedelta, reason: str = "") -> None:
-    _require_within(expected, timedelta(seconds=1), LONGEST_PAUSE, "A time-out")
-    with running(viewer.auction.pk, viewer.user) as turn:
+    require_within(expected, timedelta(seconds=1), LONGEST_PAUSE, "A time-out")
+    with acting(viewer) as turn:
         _require_live(turn)
         clock = turn.clock
         if clock.paused_at:
@@ -85,8 +90,8 @@ def call_time_out(viewer: Viewer, expected: timedelta, reason: str = "") -> None
 
 
 def lengthen_time_out(viewer: Viewer, more: timedelta) -> None:
-    _require_within(more, timedelta(seconds=1), LONGEST_PAUSE, "The added time")
-    with running(viewer.auction.pk, viewer.user) as turn:
+    require_within(more, timedelta(seconds=1), LONGEST_PAUSE, "The added time")
+    with acting(viewer) as turn:
         clock = turn.clock
         if not clock.paused_at:
             raise Refused("no_time_out", "No time-out is under way.")
@@ -95,40 +100,57 @@ def lengthen_time_out(viewer: Viewer, more: timedelta) -> None:
         turn.save_for_everyone()
 
 
-def end_time_out(viewer: Viewer, added: timedelta = timedelta()) -> None:
-    """Resume with the time that was left, and any more that the manager adds."""
-    _require_within(added, timedelta(), LONGEST_PHASE, "The added time")
-    with running(viewer.auction.pk, viewer.user) as turn:
+def end_time_out(
+    viewer: Viewer, added: timedelta = timedelta(), *, seen: str | None = None
+) -> None:
+    """Resume with the time that was left, and any more that the manager adds.
+
+    `seen` is the `time_out_stamp` of the time-out that the manager was looking at.
+    """
+    require_within(added, timedelta(), LONGEST_PHASE, "The added time")
+    with acting(viewer) as turn:
         clock = turn.clock
         if not clock.paused_at:
             raise Refused("no_time_out", "No time-out is under way.")
-        stopped_for = turn.now - clock.paused_at
-        if clock.phase == Phase.BREAK:
-            # A break ends by the schedule, not after a length.
-            clock.deadline = clock.deadline and max(clock.deadline, turn.now + added)
-        elif clock.deadline:
-            clock.deadline = max(clock.deadline + stopped_for, turn.now) + added
-        if clock.recess_window_ends:
-            clock.recess_window_ends += stopped_for
-        if clock.watched_since:
-            clock.watched_since = turn.now
-        clock.resumed_at = turn.now
-        clock.paused_at = clock.pause_expected_end = None
-        clock.pause_reason, clock.paused_by_outage = "", False
-        turn.log(
-            "time_out.ended",
-            round=clock.round,
-            added_seconds=int(added.total_seconds()),
-            deadline=clock.deadline,
-        )
+        if seen not in (None, time_out_stamp(clock)):
+            raise Refused("time_out", "The clock has been stopped again. Read why, first.")
+        restart_clock(turn, added)
         turn.save_for_everyone()
+
+
+def time_out_stamp(clock: Clock) -> str:
+    return clock.paused_at.isoformat() if clock.paused_at else ""
+
+
+def restart_clock(turn: Turn, added: timedelta = timedelta()) -> None:
+    clock = turn.clock
+    assert clock.paused_at
+    stopped_for = turn.now - clock.paused_at
+    if clock.phase == Phase.BREAK:
+        # A break ends by the schedule, not after a length.
+        clock.deadline = clock.deadline and max(clock.deadline, turn.now + added)
+    elif clock.deadline:
+        clock.deadline = max(clock.deadline + stopped_for, turn.now) + added
+    if clock.recess_window_ends:
+        clock.recess_window_ends += stopped_for
+    if clock.watched_since:
+        clock.watched_since = turn.now
+    clock.resumed_at = turn.now
+    clock.paused_at = clock.pause_expected_end = None
+    clock.pause_reason, clock.paused_by_outage = "", False
+    turn.log(
+        "time_out.ended",
+        round=clock.round,
+        added_seconds=int(added.total_seconds()),
+        deadline=clock.deadline,
+    )
 
 
 def set_recess_length(viewer: Viewer, length: timedelta) -> None:
     """For a recess that is under way, and for those to come."""
-    with running(viewer.auction.pk, viewer.user) as turn:
+    with acting(viewer) as turn:
         _require_live(turn)
-        _require_within(length, _shortest_recess(turn), LONGEST_PHASE, "A recess")
+        require_within(length, _shortest_recess(turn), LONGEST_PHASE, "A recess")
         clock, seconds = turn.clock, ceil(length.total_seconds())
         if clock.phase == Phase.RECESS and clock.deadline:
             clock.deadline += timedelta(seconds=seconds - clock.recess_seconds)
@@ -144,8 +166,8 @@ def set_recess_length(viewer: Viewer, length: timedelta) -> None:
 def set_lengths(viewer: Viewer, lengths: Lengths) -> None:
     """Set the lengths of all phases that have not yet begun, in place of the planned ones."""
     for length in (lengths.bidding, lengths.calculating, lengths.reporting):
-        _require_within(length, timedelta(seconds=1), LONGEST_PHASE, "A phase")
-    with running(viewer.auction.pk, viewer.user) as turn:
+        require_within(length, timedelta(seconds=1), LONGEST_PHASE, "A phase")
+    with acting(viewer) as turn:
         _require_live(turn)
         if problems := list(length_problems(turn.auction, lengths)):
             raise Refused("invalid_value", " ".join(problems))
@@ -159,22 +181,25 @@ def set_lengths(viewer: Viewer, lengths: Lengths) -> None:
         turn.auction.paces.filter(from_round__gte=first).delete()
         turn.auction.paces.create(from_round=first, **seconds)
         turn.log("lengths.changed", from_round=first, **seconds)
-        turn.save_for_everyone()
+        _replan(turn)
 
 
 def follow_schedule(change: Change) -> None:
-    """After the schedule was edited: open pages redraw, and a break ends when it now says."""
     if clock := clock_of(change.auction):
-        turn = Turn(change.auction, change.now, change.actor, clock)
-        if clock.phase == Phase.BREAK:
-            clock.deadline = turn.now
-            catch_up(turn)
-        turn.save_for_everyone()
+        _replan(Turn(change.auction, change.now, change.actor, clock))
+
+
+def _replan(turn: Turn) -> None:
+    """After blocks or lengths changed: open pages redraw, and a break ends when they now say."""
+    if turn.clock.phase == Phase.BREAK:
+        turn.clock.deadline = turn.now
+        catch_up(turn)
+    turn.save_for_everyone()
 
 
 def hurry(viewer: Viewer, round: int, phase: Phase) -> None:
     """End this phase now, with no extension. A real auction's phases always run their length."""
-    with running(viewer.auction.pk, viewer.user) as turn:
+    with acting(viewer) as turn:
         clock = turn.clock
         if turn.auction.kind == Auction.Kind.REAL:
             raise Refused("not_allowed", "A phase of a real auction cannot be cut short.")
@@ -196,6 +221,7 @@ def cancel_auction(viewer: Viewer, reason: str) -> None:
     if not reason.strip():
         raise Refused("invalid_value", "Give the reason for cancelling.")
     with locked(viewer.auction.pk, viewer.user) as change:
+        authority.require_unchanged(viewer)
         auction = change.auction
         if auction.ended_at:
             raise Refused("wrong_status", "The auction has already ended.")
@@ -216,6 +242,17 @@ def require_calculating(turn: Turn, round: int) -> None:
         raise Refused("wrong_phase", f"Round {round} is not in its calculating phase.")
 
 
+def require_seen(turn: Turn, seen: str | None) -> None:
+    if seen not in (None, draft_stamp(turn.auction)):
+        raise Refused("result_changed", "The result has changed. Look at it again.")
+
+
+def require_reason(reason: str) -> str:
+    if not reason.strip():
+        raise Refused("invalid_value", "Give a reason. The regulator will read it.")
+    return reason
+
+
 def _require_live(turn: Turn) -> None:
     if turn.clock.phase not in STEPS:
         raise Refused("wrong_status", "The auction has ended.")
@@ -225,7 +262,7 @@ def _shortest_recess(turn: Turn) -> timedelta:
     return turn.auction.minutes(turn.definition.pauses.recess_minutes)
 
 
-def _require_within(value: timedelta, least: timedelta, most: timedelta, what: str) -> None:
+def require_within(value: timedelta, least: timedelta, most: timedelta, what: str) -> None:
     if not least <= value <= most:
         raise Refused(
             "invalid_value",

@@ -4,6 +4,7 @@ from apps.auctions.models import Bidder, Message, Role
 from apps.auctions.services.messages import announce, send_private
 from apps.common.errors import Refused
 from apps.rounds.selectors import clock_of
+from apps.rounds.services import authority
 
 
 def send_message(
@@ -11,6 +12,7 @@ def send_message(
 ) -> Message:
     """A bidder writes to the manager. The manager writes to one bidder, or else to everyone."""
     with locked(viewer.auction.pk, viewer.user) as change:
+        authority.require_unchanged(viewer)
         if viewer.role == Role.BIDDER and viewer.seat and viewer.seat.can_bid:
             return send_private(change, viewer.bidder, body, from_manager=False)
         if not viewer.is_manager or (to and to.auction_id != viewer.auction.pk):

@@ -5,7 +5,7 @@ from apps.auctions.access import Viewer
 from apps.common.errors import Refused
 from apps.rounds import pause_rules
 from apps.rounds.models import Departure, PauseRequest
-from apps.rounds.services.clock import running
+from apps.rounds.services.clock import acting
 from apps.rounds.services.turn import Turn
 
 
@@ -14,7 +14,7 @@ def request_pause(viewer: Viewer, kind: PauseRequest.Kind, round: int) -> None:
     bidder = viewer.bidder
     if not (viewer.seat and viewer.seat.can_bid):
         raise Refused("not_allowed", "Your access lets you watch, but not request a pause.")
-    with running(viewer.auction.pk, viewer.user) as turn:
+    with acting(viewer) as turn:
         used = list(bidder.pause_requests.filter(kind=kind).values_list("round", flat=True))
         if round in used:
             return
@@ -30,6 +30,8 @@ def _obstacle(turn: Turn, viewer: Viewer, kind: str, round: int, used: int) -> s
     code, clock, definition = viewer.bidder.code, turn.clock, turn.definition
     if Departure.objects.filter(bidder=viewer.bidder).exists():
         return "You have left the auction."
+    if because := turn.auction.bidders.get(pk=viewer.bidder.pk).barred_because:
+        return because
     if round != clock.round:
         return f"Round {round} is not under way."
     if kind == PauseRequest.Kind.EXTENSION:

@@ -5,11 +5,13 @@ A phase starts when the step is taken, not when it was due, so a late tick short
 
 from datetime import timedelta
 
+from apps.auctions.locking import Change
 from apps.auctions.models import Auction
 from apps.auctions.selectors import lengths_of, schedule_of
+from apps.qualification.services.starting import move_auction_start
 from apps.rounds.models import PauseRequest, Phase
 from apps.rounds.pause_rules import recess_window
-from apps.rounds.selectors import pauses_used
+from apps.rounds.selectors import owing_a_bid, pauses_used
 from apps.rounds.services import results
 from apps.rounds.services.turn import Turn
 
@@ -19,19 +21,22 @@ def start_round(turn: Turn) -> None:
     clock, schedule = turn.clock, schedule_of(turn.auction)
     start = schedule.start_of(clock.round + 1, turn.now)
     clock.recess_called = False
+    if start and not clock.round:
+        move_auction_start(Change(turn.auction, turn.now, None), start)
     if start != turn.now:
         clock.phase, clock.deadline = Phase.BREAK, start
         turn.log_clock("break.started", until=start)
         return
     clock.round += 1
-    clock.phase, clock.extended, clock.watched_since = Phase.BIDDING, False, turn.now
+    clock.phase, clock.watched_since = Phase.BIDDING, turn.now
+    clock.extended = clock.reopened = False
     clock.deadline = turn.now + schedule.lengths(clock.round).bidding
     turn.log_clock("round.opened", deadline=clock.deadline)
 
 
 def end_bidding(turn: Turn) -> None:
     clock = turn.clock
-    if not clock.extended and _extension_is_due(turn):
+    if not (clock.extended or clock.reopened) and _extension_is_due(turn):
         clock.extended = True
         clock.deadline = turn.now + turn.auction.minutes(turn.definition.pauses.extension_minutes)
         asked = _requests(turn, PauseRequest.Kind.EXTENSION)
@@ -55,6 +60,9 @@ def close_bidding(turn: Turn) -> None:
 
 def end_calculating(turn: Turn) -> None:
     clock = turn.clock
+    if results.await_rulings(turn):
+        return
+    clock.hold_reason = ""
     if results.publish(turn):
         finish(turn, Phase.CLOSED)
         turn.log_clock("auction.closed", seed=turn.auction.seed)
@@ -102,18 +110,12 @@ def _extension_is_due(turn: Turn) -> bool:
         return True
     kind = PauseRequest.Kind.EXTENSION
     asked = {code for code, _ in _requests(turn, kind)}
-    have_bid = set(auction.bids.filter(round=round).values_list("bidder__code", flat=True))
-    barred = set(auction.bidders.exclude(barred_because="").values_list("code", flat=True))
-    used, segments = pauses_used(auction, kind), turn.segments
+    used, keys = pauses_used(auction, kind), definition.bidder_ids
     deemed = PauseRequest.objects.bulk_create(
         PauseRequest(
-            auction=auction, bidder_id=key, round=round, kind=kind, deemed=True, at=turn.now
+            auction=auction, bidder_id=keys[code], round=round, kind=kind, deemed=True, at=turn.now
         )
-        for code, key in definition.bidder_ids.items()
-        if code not in have_bid
-        and code not in asked
-        and code not in barred
-        and used[key] < definition.extensions_allowed(code)
-        and any(segment.expects_bid(code) for segment in segments)
+        for code in owing_a_bid(auction, turn.clock)
+        if code not in asked and used[keys[code]] < definition.extensions_allowed(code)
     )
     return bool(asked or deemed)

@@ -20,7 +20,7 @@ from apps.engine import (
     close_round,
     cutback_from_json,
 )
-from apps.rounds import store
+from apps.rounds import holds, store
 from apps.rounds.models import Departure, Discretion, Result
 from apps.rounds.selectors import discretion_json, standing_contents
 from apps.rounds.services.turn import Turn
@@ -75,7 +75,7 @@ def calculate(turn: Turn) -> None:
     """Store a draft result for each open segment. One that has none holds the round."""
     Result.objects.filter(segment__auction=turn.auction, published_at=None).delete()
     discretions = _discretions(turn)
-    faults = []
+    faults, drafts = [], {}
     for segment in turn.segments:
         if segment.closed:
             continue
@@ -88,10 +88,31 @@ def calculate(turn: Turn) -> None:
             faults.append(f"{segment.frozen.name}: the result failed the engine's own checks.")
         else:
             store.save_draft(segment.frozen.id, result)
+            drafts[segment.code] = result
     turn.clock.fault = " ".join(faults)
     turn.clock.approved = False
     if faults:
         turn.log_clock("round.held", fault=turn.clock.fault)
+    _hold(turn, " ".join(holds.reasons(turn.auction, turn.definition, drafts)))
+
+
+def await_rulings(turn: Turn) -> bool:
+    """Whether the drafts must wait for one. A bar can come at any time up to their publication."""
+    unruled = holds.unruled_bids(turn.auction, turn.clock)
+    if unruled and holds.awaits_ruling(turn.auction, turn.clock):
+        turn.clock.approved = False
+        _hold(turn, holds.UNRULED_BID)
+        return True
+    for bid in unruled:
+        named = {"bidder": bid.bidder.code, "confirmation_id": bid.confirmation_id}
+        turn.log_clock("bid.upheld", **named, reason="The manager made no ruling.")
+    return False
+
+
+def _hold(turn: Turn, reason: str) -> None:
+    if reason not in ("", turn.clock.hold_reason):
+        turn.log_clock("round.held_for_approval", reason=reason)
+    turn.clock.hold_reason = reason
 
 
 def publish(turn: Turn) -> bool:

@@ -14,7 +14,7 @@ from apps.common.compiled import Compiled, Slot, Slots
 from apps.engine import bid_from_json
 from apps.rounds import pause_rules, store
 from apps.rounds.models import Bid, Clock, Departure, PauseRequest, Phase
-from apps.rounds.selectors import clock_of
+from apps.rounds.selectors import COUNTED, clock_of
 from apps.rounds.visibility.shapes import Notice, Receipt
 
 RECEIPT_COLUMNS = (
@@ -66,7 +66,7 @@ class _Private:
 
 _bids = _Private(
     lambda theirs: Bid.objects.filter(
-        theirs, auction=AUCTION, round=Slot("round", IntegerField())
+        theirs, COUNTED, auction=AUCTION, round=Slot("round", IntegerField())
     ).values_list(*RECEIPT_COLUMNS)
 )
 _pauses = _Private(
