@@ -6,9 +6,11 @@ class PracticeConfig(AppConfig):
 
     def ready(self) -> None:
         from apps.auctions.services.parties import AFTER_SUSPENSION_CHANGE
+        from apps.auctions.services.seats import AFTER_MOVE
         from apps.practice.services.pacing import after_a_bid
         from apps.practice.services.suspensions import follow_into_mocks
         from apps.rounds.services.bids import AFTER_CONFIRMING
 
         AFTER_CONFIRMING.append(after_a_bid)
         AFTER_SUSPENSION_CHANGE.append(follow_into_mocks)
+        AFTER_MOVE.append(follow_into_mocks)

@@ -93,11 +93,9 @@ def of_history(segment: SegmentHistory) -> list[Chart]:
         price_chart(segment),
         _tranches(f"{segment.range_measure}, as reported", ranges, "", segment.range_measure),
     ]
-    own = [(past.round, past.own.position.eligibility) for past in rounds if past.own]
-    total = [(p.round, p.total_eligibility) for p in rounds if p.total_eligibility is not None]
-    for name, points in (("Your eligibility", own), ("Total eligibility", total)):
-        if points:
-            charts.append(_tranches(name, [Series(name, points)], "After each round."))
+    if own := [(past.round, past.own.position.eligibility) for past in rounds if past.own]:
+        name = "Your eligibility"
+        charts.append(_tranches(name, [Series(name, own)], "After each round."))
     return charts
 
 

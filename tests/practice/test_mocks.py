@@ -219,7 +219,7 @@ def test_a_trial_has_the_people_and_none_of_the_secrets(game_of):
     assert names == [*(f"Robot 0{n}" for n in range(1, 5)), "Supplier A", "Supplier B"]
     seat = trial.seats.get(user=watcher.user)
     assert (seat.bidder.organisation, seat.can_bid) == (company, False)
-    assert not trial.seats.filter(role=Role.REGULATOR)
+    assert viewer_of(trial, Role.REGULATOR).is_withheld
     assert trial.segments.get().rulebook.decrements == (MADE_UP_TABLE,)
     assert not [secret for secret in SECRETS if secret in json.dumps(auction_file(trial))]
 

@@ -17,7 +17,7 @@ from apps.qualification.models import Submission
 from apps.qualification.selectors import credit_standing, participation
 from apps.qualification.services import applying
 from tests.qualification.support import DATES, Process, pdf
-from tests.support.factories import client_of, make_user, seat_person, viewer_of
+from tests.support.factories import client_of, make_user, seat_person
 
 NOON = datetime(2026, 12, 15, 17, tzinfo=UTC)
 
@@ -170,24 +170,6 @@ def test_the_list_reaches_all_qualified_bidders_at_once_and_nobody_else(process)
 def test_a_mock_auction_never_names_a_rival(db, clock):
     with pytest.raises(Refused, match="sends no list"):
         Process.open(kind="mock").company("Alder").qualify()
-
-
-def test_a_regulator_is_given_no_names_where_the_auction_withholds_them(db, clock):
-    process = Process.open(withhold_from_regulator=True)
-    alder = process.company("Alder").register(5)
-    regulator = client_of(viewer_of(process.auction, Role.REGULATOR))
-    pages = ("queue", "credit", "associations", "sanctions", "lists")
-    private = [
-        process.url("review", alder.part(2).pk),
-        process.url("submission", alder.part(1).accepted_id),
-        process.url("attachment", alder.applicant.attachments.first().pk),
-        process.url("credit_file", process.segment.pk, alder.key),
-    ]
-    for page in pages:
-        assertNotContains(regulator.get(process.url(page)), "Alder")
-    assert {regulator.head(url).status_code for url in private} == {404}
-    type(process.auction).objects.filter(pk=process.auction.pk).update(ended_at=NOON)
-    assert {regulator.head(url).status_code for url in private} == {200}
 
 
 @pytest.mark.parametrize(

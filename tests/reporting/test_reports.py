@@ -123,7 +123,7 @@ def test_a_bidder_and_an_observer_read_only_their_share(game):
     last_round(first_round(game))
     for who, seen, hidden in (
         ("B", ["withdraws 2 from North at 14.600"], ["Supplier A", "Eligibility left,"]),
-        (Role.OBSERVER, ["Eligibility left,", "0 to 20"], ["Supplier", "trader", "withdr"]),
+        (Role.OBSERVER, ["0 to 20"], ["Eligibility left", "Supplier", "trader", "withdr"]),
     ):
         viewer = game.viewer(who)
         made = [documents.round_report(viewer, 1), documents.round_report(viewer, 2)]

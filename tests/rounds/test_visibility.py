@@ -73,15 +73,17 @@ def test_a_retained_withdrawal_keeps_access(game):
     assert "retained at 14.600" in page(game, "A", "bid")
 
 
-def test_an_observer_sees_the_total_but_no_bidder(game):
+def test_an_observer_sees_what_all_bidders_see(game):
     observer = seat_person(game.auction, Role.OBSERVER)
     game.play(ROUND_ONE)
     view = visibility.live_view(observer)
-    assert (view.segments[0].total_eligibility, view.own, view.staff) == (16, None, None)
-    assert game.view("A").segments[0].total_eligibility is None
-    assert "Supplier" not in page(game, Role.OBSERVER, "watch") + page(
-        game, Role.OBSERVER, "history"
-    )
+    assert (view.segments, view.own, view.staff) == (game.view("A").segments, None, None)
+    assert view.segments[0].total_eligibility is None
+    assert visibility.history(observer)[0].rounds[0].total_eligibility is None
+    assert game.view(Role.MANAGER).segments[0].total_eligibility == 16
+    shown = page(game, Role.OBSERVER, "watch") + page(game, Role.OBSERVER, "history")
+    assert "Supplier" not in shown
+    assert "Eligibility" not in shown
 
 
 def test_an_auction_may_withhold_from_the_regulator_until_it_closes(game_of):

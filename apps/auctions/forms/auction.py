@@ -166,7 +166,9 @@ class SettingsForm(Grouped, forms.Form):
     )
     minute = minute_field("From 0.1 to 60. Phase lengths stretch or shrink with it.")
     withhold_from_regulator = forms.BooleanField(
-        label="Withhold names, prices and quantities from the regulator until the close",
+        label="Withhold the bidding from the regulator until the close",
+        help_text="Who bids what, and at which prices. The regulator still reads the applications, "
+        "the lists of bidders and the associations.",
         required=False,
     )
 

@@ -96,6 +96,7 @@ class Seat(Identified):
     can_bid = models.BooleanField(default=True, help_text="Otherwise the person only watches.")
     suspended_at = models.DateTimeField(null=True, blank=True)
     restored_at = models.DateTimeField(null=True, blank=True)
+    former_roles = models.JSONField(default=list, blank=True, editable=False)
 
     class Meta:
         constraints = [

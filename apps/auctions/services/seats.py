@@ -1,12 +1,18 @@
 """Changing what a seated person may do."""
 
+from collections.abc import Callable
+
 from apps.accounts.models import Organisation
 from apps.auctions import notify
 from apps.auctions.companies import SUPPLIER_ROLES
+from apps.auctions.confidentiality import changes_side, move_refusal
 from apps.auctions.locking import Change
-from apps.auctions.models import Auction, Role, Seat
+from apps.auctions.models import Role, Seat
 from apps.auctions.services.parties import revoke_invitations_by
 from apps.common.errors import Refused
+
+#: Called, under the lock, with a seat that has just moved to another role or company.
+AFTER_MOVE: list[Callable[[Change, Seat], None]] = []
 
 
 def change_seat(
@@ -19,17 +25,12 @@ def change_seat(
     is_supplier = role in SUPPLIER_ROLES
     if is_supplier and organisation is None:
         raise Refused("invalid_value", "A bidder's people need a company.")
-    former = seat.organisation
-    former_side = former if seat.role in SUPPLIER_ROLES else None
-    changes_side = former_side != (organisation if is_supplier else None)
-    if auction.status == Auction.Status.RUNNING and changes_side:
-        raise Refused(
-            "not_allowed",
-            "While the auction runs, nobody can move to or from a supplier: they would take what "
-            "they have seen with them. You can suspend their access instead.",
-        )
-    keeps_rights = can_bid if is_supplier else role == seat.role
-    if changes_side or not keeps_rights:
+    if why := move_refusal(auction, seat, role, organisation):
+        raise Refused("not_allowed", f"{why} You can suspend their access instead.")
+    former, moves = seat.organisation, changes_side(seat, role, organisation)
+    if moves:
+        seat.former_roles = sorted({*seat.former_roles, seat.role})
+    if moves or (is_supplier and not can_bid):
         revoke_invitations_by(change, seat.user)
     seat.bidder = auction.bidders.filter(organisation=organisation).first() if is_supplier else None
     if is_supplier:
@@ -47,4 +48,6 @@ def change_seat(
         organisation=organisation.name if organisation else None,
         can_bid=can_bid,
     )
+    for follow in AFTER_MOVE if moves else []:
+        follow(change, seat)
     notify.changed(auction.pk)

@@ -1,4 +1,4 @@
-"""Who has a seat, and who is invited. All of this can change at any time."""
+"""Who has a seat, and who is invited."""
 
 from uuid import UUID
 
@@ -83,7 +83,11 @@ def edit_seat(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
         change_seat(change, seat, Role(data["role"]), company, can_bid=data["can_bid"])
 
     title, back = f"The role of {seat.user}", address(viewer, "people")
-    return edit(request, viewer, form, save, title=title, back=back, is_term=False)
+    lead = (
+        "A person takes what they have seen with them. So staff and credit reviewers never move to "
+        "a supplier, and once the terms have been frozen nobody moves to a seat that knows less."
+    )
+    return edit(request, viewer, form, save, title=title, lead=lead, back=back, is_term=False)
 
 
 @allow(Role.MANAGER)

@@ -128,10 +128,7 @@ def _add_bidders(change: Change, attending: Collection[Bidder], size: int) -> No
 def _seat_people(
     change: Change, source: Auction, attending: Collection[Bidder], with_observers: bool
 ) -> None:
-    roles = [Role.MANAGER, *([Role.OBSERVER] if with_observers else [])]
-    # When the trial closed, it would show the regulator the names that are being withheld.
-    if source.ended_at or not source.withhold_from_regulator:
-        roles.append(Role.REGULATOR)
+    roles = [Role.MANAGER, Role.REGULATOR, *([Role.OBSERVER] if with_observers else [])]
     seats = _people(source).exclude(user=change.actor)
     for seat in seats.select_related("user", "organisation", "bidder"):
         if seat.role in roles or seat.bidder in attending:

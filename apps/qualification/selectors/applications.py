@@ -8,6 +8,7 @@ from django.db.models import Q, QuerySet
 
 from apps.accounts.models import Organisation, User
 from apps.auctions.access import Viewer
+from apps.auctions.confidentiality import seats_on_side
 from apps.auctions.models import Auction, Role, Seat, Segment
 from apps.qualification.models import Applicant, Application, Attachment, Release, Submission
 from apps.qualification.selectors.conduct import caps_of, is_barred, same_programme
@@ -108,17 +109,26 @@ def submitting_refusal(application: Application, now: datetime) -> str:
     return ""
 
 
-def earlier_part1(applicant: Applicant, segment: Segment) -> Submission | None:
-    """An accepted Part 1 that carries over from another auction in the same calendar year."""
+def earlier_part1(
+    applicant: Applicant, segment: Segment, reader: User | None = None
+) -> Submission | None:
+    """An accepted Part 1 that carries over from another auction in the same calendar year.
+
+    A `reader` finds it only with a live seat for the company in that auction.
+    """
     calendar = calendar_of(applicant.auction)
     if not (calendar and terms_of(segment).carries_over):
         return None
+    auctions = same_programme(applicant.auction)
+    if reader:
+        seats = seats_on_side(reader, Role.APPLICANT, applicant.organisation_id)
+        auctions = auctions.filter(seats__in=seats)
     earlier = Application.objects.filter(
         part=1,
         status=Status.ACCEPTED,
         segment__family=segment.family,
         applicant__organisation=applicant.organisation_id,
-        applicant__auction__in=same_programme(applicant.auction),
+        applicant__auction__in=auctions,
         applicant__auction__calendar__auction_starts_on__year=calendar.auction_starts_on.year,
         applicant__auction__calendar__auction_starts_on__lte=calendar.auction_starts_on,
     ).order_by("-accepted__submitted_at")
@@ -139,10 +149,11 @@ def release_for(applicant: Applicant, segment: Segment, kind: str) -> Release | 
 
 
 def releases_for(viewer: Viewer, segment: Segment) -> dict[str, Release]:
-    if viewer.is_withheld:
-        return {}
     if viewer.role not in SUPPLIERS:
-        return {release.kind: release for release in segment.releases.filter(is_current=True)}
+        current = segment.releases.filter(is_current=True)
+        if viewer.is_withheld:  # they are the prices of round 1
+            current = current.exclude(kind=Release.Kind.PRICES)
+        return {release.kind: release for release in current}
     if not (viewer.seat and viewer.seat.organisation):
         return {}
     applicant = applicant_of(viewer.auction, viewer.seat.organisation)
@@ -153,7 +164,7 @@ def readable_submissions(viewer: Viewer) -> QuerySet[Submission]:
     submissions = Submission.objects.filter(application__applicant__auction=viewer.auction)
     if viewer.role in SUPPLIERS and viewer.seat:
         return submissions.filter(application__applicant__organisation=viewer.seat.organisation)
-    return submissions.none() if viewer.is_withheld else submissions
+    return submissions
 
 
 def readable_attachments(viewer: Viewer) -> QuerySet[Attachment]:
@@ -166,7 +177,7 @@ def readable_attachments(viewer: Viewer) -> QuerySet[Attachment]:
         instruments = viewer.auction.instruments.filter(segment__in=segments)
         financial = Q(part=1) & ~Q(title=OTHER_DOCUMENT)
         return attachments.filter(financial | Q(pk__in=instruments.values("document")))
-    return attachments.none() if viewer.is_withheld else attachments
+    return attachments
 
 
 @dataclass(frozen=True)

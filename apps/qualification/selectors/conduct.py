@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from itertools import product
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
+from apps.auctions.confidentiality import reaches
 from apps.auctions.models import Auction, Role, Segment
 from apps.qualification import associations
 from apps.qualification.models import Applicant, Application, Ruling, Sanction, Substitution
@@ -101,21 +102,17 @@ def caps_of(applicant: Applicant, segment: Segment) -> Caps:
 
 
 def same_programme(auction: Auction) -> QuerySet[Auction]:
-    """Other auctions of this kind for one of its utilities, or run by one of its managers."""
+    """The other auctions whose debarments and qualifications hold in this one."""
     managers = auction.seats.filter(role=Role.MANAGER).values("user")
-    utilities = auction.segments.exclude(products__utility=None).values("products__utility")
-    return Auction.objects.filter(
-        Q(seats__role=Role.MANAGER, seats__user__in=managers)
-        | Q(segments__products__utility__in=utilities),
-        kind=auction.kind,
-    ).exclude(pk=auction.pk)
+    others = Auction.objects.filter(seats__user__in=managers).exclude(pk=auction.pk).distinct()
+    return Auction.objects.filter(pk__in=[other.pk for other in others if reaches(other, auction)])
 
 
 def is_barred(applicant: Applicant) -> bool:
-    elsewhere = Q(
-        kind=Sanction.Kind.DEBARRED,
-        applicant__organisation=applicant.organisation_id,
-        applicant__auction__in=same_programme(applicant.auction),
+    in_force = Sanction.objects.filter(lifted_at=None)
+    debarments = in_force.filter(
+        kind=Sanction.Kind.DEBARRED, applicant__organisation=applicant.organisation_id
+    ).select_related("applicant__auction")
+    return in_force.filter(applicant=applicant.pk, kind__in=Sanction.BARRING).exists() or any(
+        reaches(each.applicant.auction, applicant.auction) for each in debarments
     )
-    here = Q(applicant=applicant.pk, kind__in=Sanction.BARRING)
-    return Sanction.objects.filter(here | elsewhere, lifted_at=None).exists()

@@ -145,7 +145,7 @@ def carry_over(change: Change, applicant: Applicant, segment: Segment) -> None:
     application = reading.application_of(applicant, segment, 1)
     if why := reading.submitting_refusal(application, change.now):
         raise Refused("closed", why)
-    earlier = reading.earlier_part1(applicant, segment)
+    earlier = reading.earlier_part1(applicant, segment, change.actor)
     if earlier is None or application.submissions.exists():
         raise Refused("invalid_value", "There is no Part 1 to carry over.")
     source = earlier.application.applicant

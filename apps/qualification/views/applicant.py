@@ -76,7 +76,9 @@ def application(request: HttpRequest, viewer: Viewer) -> HttpResponse:
                 ],
                 "is_qualified": bool(first.accepted_id),
                 "may_withdraw": begun and first.status not in ("withdrawn", "rejected"),
-                "earlier": None if begun else reading.earlier_part1(applicant, segment),
+                "earlier": None
+                if begun
+                else reading.earlier_part1(applicant, segment, viewer.user),
                 "registration": entries.first(),
                 "rulings": rulings_in_force(segment).filter(members=applicant.pk),
                 "caps": caps_of(applicant, segment),

@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from apps.auctions.access import STAFF, Viewer, allow
+from apps.auctions.confidentiality import withheld_since
 from apps.auctions.models import Role, Segment
 from apps.qualification.forms.applicant import TieForm
 from apps.qualification.forms.review import RulingForm, SanctionForm, SubstitutionForm
@@ -29,8 +30,6 @@ def _disclosures(segment: Segment) -> list[tuple[Applicant, str, str]]:
 
 @allow(*STAFF)
 def associations(request: HttpRequest, viewer: Viewer) -> HttpResponse:
-    if viewer.is_withheld:
-        return render(request, "qualification/associations.html", {"withheld": True})
     auction = viewer.auction
     ties = auction.ties.filter(is_submitted=True).select_related("applicant__organisation")
     if viewer.is_manager and (key := request.POST.get("remove")):
@@ -46,6 +45,7 @@ def associations(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     context = {
         "form": form,
         "ties": ties,
+        "withheld_since": withheld_since(viewer),
         "parties": sorted({*parties, *map(str, auction.applicants.select_related("organisation"))}),
         "segments": [
             {
@@ -81,8 +81,6 @@ def ruling(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse:
 
 @allow(*STAFF, irreversible=True)
 def sanctions(request: HttpRequest, viewer: Viewer) -> HttpResponse:
-    if viewer.is_withheld:
-        return render(request, "qualification/sanctions.html", {"withheld": True})
     auction = viewer.auction
     imposed = Sanction.objects.filter(applicant__auction=auction)
     action = request.POST.get("action") if viewer.is_manager else None
@@ -106,6 +104,7 @@ def sanctions(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     context = {
         "sanctions": imposed.select_related("applicant__organisation"),
         "substitutions": Substitution.objects.filter(applicant__auction=auction),
+        "withheld_since": withheld_since(viewer),
         "sanction_form": sanction,
         "substitution_form": merger,
     }

@@ -61,5 +61,4 @@ def lists(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         for segment in viewer.auction.segments.all()
         if (released := reading.releases_for(viewer, segment))
     ]
-    context = {"segments": segments, "withheld": viewer.is_withheld}
-    return render(request, "qualification/lists.html", context)
+    return render(request, "qualification/lists.html", {"segments": segments})

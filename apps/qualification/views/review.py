@@ -23,7 +23,7 @@ from apps.qualification.selectors.conduct import contenders
 from apps.qualification.selectors.process import calendar_of, local_day, terms_of
 from apps.qualification.services import instruments, releases, reviewing
 from apps.qualification.views.records import document_of
-from apps.qualification.views.shared import changing, go, require_names, segment_of, sent
+from apps.qualification.views.shared import changing, go, segment_of, sent
 from apps.qualification.working import working
 
 DAYS_TO_ANSWER = 2
@@ -46,13 +46,11 @@ def _queue_of(segment: Segment) -> dict[str, Any]:
 
 @allow(*STAFF)
 def queue(request: HttpRequest, viewer: Viewer) -> HttpResponse:
-    withheld = viewer.is_withheld
     context = {
         "calendar": calendar_of(viewer.auction),
-        "withheld": withheld,
         "questions": viewer.auction.questions.filter(answered_at=None).count(),
         "segments": [
-            {"counts": counts, **({} if withheld else _queue_of(counts.segment))}
+            {"counts": counts, **_queue_of(counts.segment)}
             for counts in participation(viewer.auction)
         ],
     }
@@ -69,7 +67,6 @@ def release(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse
 
 
 def _submitted(viewer: Viewer, **which: Any) -> Application:
-    require_names(viewer)
     applications = Application.objects.filter(
         applicant__auction=viewer.auction, submissions__isnull=False
     )
@@ -132,8 +129,8 @@ def _sees_offers(viewer: Viewer, segment: Segment) -> bool:
 
 @allow(Role.CREDIT_REVIEWER, *STAFF)
 def credit(request: HttpRequest, viewer: Viewer) -> HttpResponse:
-    withheld, segments = viewer.is_withheld, []
-    for segment in [] if withheld else viewer.auction.segments.all():
+    segments = []
+    for segment in viewer.auction.segments.all():
         sees, rows = _sees_offers(viewer, segment), []
         for applicant in contenders(segment):
             tranches = security.offered(applicant, segment) if sees else None
@@ -143,8 +140,7 @@ def credit(request: HttpRequest, viewer: Viewer) -> HttpResponse:
                 )
                 rows.append((applicant, *assessed, tranches, covered))
         segments.append((segment, sees, rows))
-    context = {"segments": segments, "withheld": withheld}
-    return render(request, "qualification/credit.html", context)
+    return render(request, "qualification/credit.html", {"segments": segments})
 
 
 @allow(Role.CREDIT_REVIEWER, *STAFF)

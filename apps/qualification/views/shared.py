@@ -52,11 +52,6 @@ def own_applicant(viewer: Viewer) -> Applicant:
     return applicant_of(viewer.auction, viewer.seat.organisation)
 
 
-def require_names(viewer: Viewer) -> None:
-    if viewer.is_withheld:
-        raise Http404
-
-
 @contextmanager
 def changing(viewer: Viewer, where: HttpRequest | forms.BaseForm) -> Iterator[Change]:
     """Take the auction's lock. A refusal undoes the change, and is shown."""

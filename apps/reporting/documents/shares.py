@@ -15,8 +15,6 @@ NO_FINAL_PRICE = (
 
 def round_blocks(segment: SegmentHistory, past: PastRound) -> Iterator[Block]:
     facts: list[Fact] = [(segment.range_measure, parts.span(past.reported_range))]
-    if past.total_eligibility is not None:
-        facts.append(("Eligibility left", f"{past.total_eligibility:,} tranches"))
     if past.cut_back:
         facts.append(("Cutback", "The manager cut back the volume. The targets are the new ones."))
     if past.overridden:

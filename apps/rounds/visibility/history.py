@@ -28,7 +28,7 @@ class PastRound:
     closed: bool
     own: engine.BidderOutcome | None
     explanation: list[str]
-    #: For utility observers and staff: the eligibility left for the next round.
+    #: For staff: the eligibility left for the next round.
     total_eligibility: int | None
     #: For staff.
     summary: engine.RoundSummary | None
@@ -108,7 +108,7 @@ def _past_round(
         closed=summary.closed,
         own=own,
         explanation=engine.describe_outcome(own, rulebook.price_unit) if own else [],
-        total_eligibility=None if viewer.role == Role.BIDDER else summary.total_supply,
+        total_eligibility=summary.total_supply if staff else None,
         summary=summary if staff else None,
     )
 

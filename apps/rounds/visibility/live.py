@@ -67,17 +67,18 @@ class Projector:
         if role == Role.BIDDER:
             return self.bidder_view(viewer.bidder, bool(viewer.seat and viewer.seat.can_bid))
         if viewer.is_withheld:
-            return LiveView(self._clock, [], None, None, [])
-        is_staff = role in STAFF
+            return LiveView(_without_reason(self._clock), [], None, None, [])
+        if role not in STAFF:
+            return LiveView(self._clock, self._segments, None, None, self._notices(None))
         segments = [
             replace(
-                _segment_view(segment, entitled=is_staff),
+                _segment_view(segment, entitled=True),
                 total_eligibility=sum(p.eligibility for p in segment.state.positions.values()),
             )
             for segment in self.state.segments
         ]
-        notices = self._notices(staff.last_received(self.state.auction) if is_staff else None)
-        return LiveView(self._clock, segments, None, self._staff if is_staff else None, notices)
+        notices = self._notices(staff.last_received(self.state.auction))
+        return LiveView(self._clock, segments, None, self._staff, notices)
 
     def bidder_view(self, bidder: Bidder, can_bid: bool) -> LiveView:
         state = self.state
@@ -177,6 +178,11 @@ def clock_view(clock: Clock) -> ClockView:
         clock.recess_called,
         time_out,
     )
+
+
+def _without_reason(clock: ClockView) -> ClockView:
+    """A time-out's reason is free text, and may name a bidder or quote a price."""
+    return replace(clock, time_out=clock.time_out and replace(clock.time_out, reason=""))
 
 
 def _departed(bidder: Bidder, left_in: int | None) -> OwnView:
