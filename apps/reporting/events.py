@@ -56,7 +56,14 @@ RESCHEDULING = {
     "pace.saved": "Phase lengths planned",
     "pace.removed": "Planned phase lengths removed",
 }
-_TITLES = {**CLOCK, **DISCRETION, **RESCHEDULING, "auction.frozen": "Terms frozen"}
+_TITLES = {
+    **CLOCK,
+    **DISCRETION,
+    **RESCHEDULING,
+    "auction.frozen": "Terms frozen",
+    "certification.awaited": "Last certification pending",
+    "certification.made": "Last certification made",
+}
 _LABELS = {
     "asked": "asked for by",
     "deemed": "deemed asked for by",
@@ -81,7 +88,8 @@ _ORDER = {
     "message": 2,
     "body": 2,
 }
-_UNSAID = {"round", "block"}  # The one has a column, and the other is a database key.
+#: A column has the round, a block is a database key, and a note of repeats comes last.
+_UNSAID = {"round", "block", "repeated"}
 _TIMES = {"deadline", "until", "expected_end", "taken_at", "starts_at", "ends_at"}
 
 
@@ -96,6 +104,8 @@ def details(line: LogLine, names: Mapping[str, str]) -> str:
     parts = list(_parts(line, names))
     if line.kind in _DECISIONS and not line.withheld and not line.data[_DECISIONS[line.kind]]:
         parts.append("taken back")
+    if repeated := line.data.get("repeated"):
+        parts.append(repeated)
     text = "; ".join(parts)
     return text[:1].upper() + text[1:]
 

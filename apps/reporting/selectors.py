@@ -17,6 +17,10 @@ def courses(viewer: Viewer) -> list[Course]:
     ]
 
 
+def rulebook_titles(viewer: Viewer) -> dict[str, str]:
+    return {segment.code: segment.rulebook_title for segment in viewer.auction.segments.all()}
+
+
 @lru_cache(maxsize=600)
 def _stage(key: UUID) -> Stage:
     """A published result never changes, so a monitor's next look reads only the new round.

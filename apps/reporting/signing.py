@@ -9,8 +9,8 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey,
 
 FORMAT = 1
 ALGORITHM = "Ed25519"
-#: A document's `kind` is signed with it, so one kind cannot be passed off as the other.
-RECORD, RECEIPT = "auction-record", "bid-receipt"
+#: A document's `kind` is signed with it, so one kind cannot be passed off as another.
+RECORD, RECEIPT, CHECKPOINT = "auction-record", "bid-receipt", "log-checkpoint"
 
 
 def spelling(value: Any) -> str:

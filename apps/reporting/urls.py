@@ -5,6 +5,7 @@ from apps.reporting import views
 _auction = [
     path("reports/", views.index, name="index"),
     path("reports/rounds/<int:round>/", views.round_report, name="round"),
+    path("reports/rounds/<int:round>/checkpoint/", views.checkpoint, name="checkpoint"),
     path("reports/closing/", views.closing_report, name="closing"),
     path("charts/", views.charts, name="charts"),
     path("screens/", views.screens, name="screens"),

@@ -14,7 +14,7 @@ from apps.auctions.access import PARTICIPANTS, STAFF, Viewer, allow
 from apps.auctions.downloads import attachment, confidential_download, log_download
 from apps.auctions.models import Auction, Role
 from apps.files import Document
-from apps.reporting import documents, events, keys, pacing
+from apps.reporting import documents, events, keys, pacing, witness
 from apps.reporting.forms import LogSearchForm
 from apps.reporting.receipts import signed_receipt
 from apps.reporting.record import signed_record
@@ -125,6 +125,15 @@ def record(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         raise Http404
     content = signed_record(viewer, log_download(viewer, "record.json"))
     return attachment(viewer.auction, "record.json", content, "application/json")
+
+
+@allow(*STAFF)
+def checkpoint(request: HttpRequest, viewer: Viewer, round: int) -> HttpResponse:
+    if round not in reports.reported_rounds(viewer):
+        raise Http404
+    content, name = witness.letter(witness.checkpoint_for(viewer, round)), f"checkpoint-{round}.txt"
+    log_download(viewer, name)
+    return attachment(viewer.auction, name, content.encode(), "text/plain; charset=utf-8")
 
 
 @allow(Role.BIDDER, *STAFF)

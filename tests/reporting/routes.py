@@ -6,6 +6,7 @@ STAFF = "manager regulator"
 ROUTES = {
     "reporting:index": Expect(PARTICIPANTS),
     "reporting:round": Expect(PARTICIPANTS, lambda world: {"round": 1}),
+    "reporting:checkpoint": Expect(STAFF, lambda world: {"round": 1}),
     "reporting:closing": Expect(PARTICIPANTS, stage="closed"),
     "reporting:charts": Expect(PARTICIPANTS),
     "reporting:screens": Expect(STAFF),

@@ -50,6 +50,10 @@ class Segment(Identified):
     def rulebook(self) -> Rulebook:
         return Rulebook.model_validate(self.rulebook_data)
 
+    @property
+    def rulebook_title(self) -> str:
+        return self.rulebook.title + ", edited" * (self.rulebook.name != self.family)
+
     @cached_property
     def qualifier(self) -> str:
         """For `naming`. A list should prefetch `auction__segments`."""

@@ -9,6 +9,7 @@ from apps.auctions.access import Viewer
 from apps.files import Block, Cell, DataTable, Document, Fact, Facts, Field, Paragraph, Section
 from apps.reporting import charts, keys, selectors
 from apps.reporting.course import Course
+from apps.reporting.decisions import decisions
 from apps.reporting.documents import conduct, monitor, parts, shares
 from apps.reporting.documents.parts import tranches
 from apps.reporting.figures import hhi, percent, ratio, weighted_mean
@@ -45,12 +46,13 @@ def closing_report(viewer: Viewer) -> Document:
 
 def _for_staff(viewer: Viewer) -> Iterator[Section]:
     courses, names = selectors.courses(viewer), reports.bidder_names(viewer)
+    titles = selectors.rulebook_titles(viewer)
     screened = monitor.run_screens(viewer, courses)
     prompts = sum(len(findings) for _, findings in screened)
     summary = [Paragraph(_in_brief(course)) for course in courses]
     summary.append(
         Paragraph(
-            f"Decisions at the manager's discretion: {len(conduct.decisions(viewer))}. Backup "
+            f"Decisions at the manager's discretion: {len(decisions(viewer))}. Backup "
             f"bids: {len(conduct.backup_bids(viewer))}. Prompts from the monitor's screens: "
             f"{prompts}. All are listed below."
         )
@@ -58,7 +60,7 @@ def _for_staff(viewer: Viewer) -> Iterator[Section]:
     yield Section("Summary", [*summary, Paragraph(TENTATIVE)])
     for course in courses:
         for title, blocks in (
-            ("Results", _results(course, names)),
+            ("Results", _results(course, names, titles[course.terms.code])),
             ("Competition", _competition(course, names)),
         ):
             yield Section(parts.in_segment(title, course.name, len(courses)), list(blocks))
@@ -104,7 +106,7 @@ def _in_brief(course: Course) -> str:
     return text
 
 
-def _results(course: Course, names: dict[str, str]) -> Iterator[Block]:
+def _results(course: Course, names: dict[str, str], rulebook: str) -> Iterator[Block]:
     last, places = course.stages[-1].summary, course.terms.rulebook.price_places
     awards = last.awards or {}
     rows: list[list[Cell]] = []
@@ -127,7 +129,7 @@ def _results(course: Course, names: dict[str, str]) -> Iterator[Block]:
         Field("Change", "%"),
         *map(tranches, ("Opening target", "Final target", "Awarded", "Unfilled")),
     ]
-    yield Facts([("Rulebook", course.terms.rulebook.title), ("Closed in round", last.round)])
+    yield Facts([("Rulebook", rulebook), ("Closed in round", last.round)])
     yield DataTable(
         columns,
         rows,

@@ -8,11 +8,11 @@ from apps.files import Cell, DataTable, Facts, Field, Section
 from apps.qualification import selectors as qualification
 from apps.reporting import events
 from apps.reporting.course import Course
+from apps.reporting.decisions import decisions
 from apps.rounds import visibility
 from apps.rounds.models import Bid
 from apps.rounds.visibility import reports
 
-_OPENED = "auction.opened"
 _PAUSES = ("bidding.extended", "recess.called", "time_out.outage", "auction.restored", "round.held")
 
 
@@ -49,16 +49,6 @@ def participation(viewer: Viewer, courses: list[Course]) -> Section:
         else "",
     )
     return Section("Participation", [table])
-
-
-def decisions(viewer: Viewer) -> list[reports.LogLine]:
-    lines, opened = [], False
-    for line in reports.log_lines(viewer, [*events.DISCRETION, *events.RESCHEDULING, _OPENED]):
-        if line.kind == _OPENED:
-            opened = True
-        elif opened or line.kind in events.DISCRETION:
-            lines.append(line)
-    return lines
 
 
 def backup_bids(viewer: Viewer) -> list[visibility.Receipt]:

@@ -9,7 +9,7 @@ from apps.auctions.access import STAFF, Viewer
 from apps.auctions.models import Role
 from apps.engine import EventKind
 from apps.files import Block, Cell, DataTable, Document, Facts, Field, Paragraph, Section
-from apps.reporting import events
+from apps.reporting import events, selectors, witness
 from apps.reporting.documents import parts, shares
 from apps.reporting.documents.parts import tranches
 from apps.reporting.figures import rounded
@@ -66,11 +66,11 @@ def _for_others(viewer: Viewer, round: int) -> Iterator[Section]:
 
 
 def _for_staff(viewer: Viewer, round: int) -> Iterator[Section]:
-    names = reports.bidder_names(viewer)
+    names, titles = reports.bidder_names(viewer), selectors.rulebook_titles(viewer)
     results = visibility.full_results(viewer, round)
     for full in results:
         for title, blocks in (
-            ("Supply and prices", _market(full)),
+            ("Supply and prices", _market(full, titles[full.segment.code])),
             ("Bids and outcomes", _bids(full)),
             ("Draws", _draws(full)),
         ):
@@ -87,15 +87,17 @@ def _for_staff(viewer: Viewer, round: int) -> Iterator[Section]:
     ]
     timeline = events.table(lines, names, rounds=False, empty="Nothing was logged.")
     yield Section("Clock, pauses and the manager's decisions", [timeline])
+    checkpoint = " ".join(str(witness.checkpoint_for(viewer, round)).split())
+    yield Section("Checkpoint", [Paragraph(witness.PURPOSE), Facts([("Checkpoint", checkpoint)])])
 
 
-def _market(full: FullResult) -> Iterator[Block]:
+def _market(full: FullResult, rulebook_title: str) -> Iterator[Block]:
     summary, rulebook = full.result.summary, full.segment.terms.rulebook
     outcomes = full.result.outcomes
     defaulted = sorted(full.bidder_names[c] for c, each in outcomes.items() if each.default_bid)
     yield Facts(
         [
-            ("Segment", f"{full.segment.name}, under {rulebook.title}"),
+            ("Segment", f"{full.segment.name}, under {rulebook_title}"),
             ("Total excess supply", f"{summary.total_excess_supply:,} tranches"),
             ("Eligibility left", f"{summary.total_supply:,} tranches"),
             ("Range told to bidders", parts.span(summary.reported_range)),

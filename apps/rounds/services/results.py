@@ -1,6 +1,7 @@
 """Calculating a round's results, and publishing them."""
 
 import logging
+from collections.abc import Callable
 from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
@@ -26,6 +27,9 @@ from apps.rounds.selectors import discretion_json, standing_contents
 from apps.rounds.services.turn import Turn
 
 logger = logging.getLogger(__name__)
+
+#: Called, under the lock, when a round's publication has been logged.
+AFTER_PUBLISHING: list[Callable[[Turn], None]] = []
 
 SEGMENTS, ROUND = Slots("segments"), Slot("round", IntegerField())
 _latest = Compiled(
@@ -132,6 +136,8 @@ def publish(turn: Turn) -> bool:
     _record_departures(turn, latest)
     for discretion in discretions.values():
         _announce_discretion(turn, segments[discretion.segment_id].name, discretion)
+    for follow in AFTER_PUBLISHING:
+        follow(turn)
     return all(result.closes_segment for result in latest)
 
 

@@ -1,7 +1,7 @@
 """Who may read which report, which part of the log, and the record."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 from uuid import UUID
@@ -16,6 +16,7 @@ from apps.rounds import store
 from apps.rounds.models import Bid, Result
 from apps.rounds.selectors import clock_of
 from apps.rounds.visibility import policy
+from apps.rounds.visibility.restating import Restatement
 
 #: What a regulator learns of while names, prices and quantities are withheld: that it happened.
 UNWITHHELD_KINDS = frozenset(
@@ -142,7 +143,12 @@ def log_lines(viewer: Viewer, kinds: Collection[str]) -> list[LogLine]:
 
 def lines_of(viewer: Viewer, entries: Iterable[LogEntry]) -> list[LogLine]:
     catalogue = store.definition_of(viewer.auction, clock_of(viewer.auction)).catalogue
-    return [log_line(viewer, entry, catalogue) for entry in entries]
+    lines, restatement = [], Restatement(viewer.auction)
+    for entry in entries:
+        line = log_line(viewer, entry, catalogue)
+        kind, data = restatement.of(entry.position, line.kind, line.data)
+        lines.append(replace(line, kind=kind, data=data))
+    return lines
 
 
 def _published(auction: Auction) -> QuerySet[Result]:

@@ -8,11 +8,14 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from apps.engine import RuleError, read_json
+from apps.reporting.checkpoints import Checkpoint, find_checkpoints
 from apps.reporting.verifier import Flaw, Verifier
+from apps.reporting.verifier.witnessed import check_checkpoints
 
 #: About ten times the record of 200 bidders and 150 rounds.
 LARGEST_RECORD = 256 * 1024 * 1024
 LARGEST_RECEIPT = 1024 * 1024
+LARGEST_CHECKPOINT_FILE = 16 * 1024 * 1024
 
 
 class Command(BaseCommand):
@@ -30,6 +33,13 @@ class Command(BaseCommand):
             default=[],
             help="a signed receipt to look for in the record; may be repeated",
         )
+        parser.add_argument(
+            "--checkpoint",
+            metavar="FILE",
+            action="append",
+            default=[],
+            help="a checkpoint, as mailed or downloaded, to hold the log against; may be repeated",
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         try:
@@ -38,6 +48,8 @@ class Command(BaseCommand):
             verifier = Verifier(_json(options["record"], LARGEST_RECORD), key, seed_hash)
             for line in verifier.check():
                 self.stdout.write(self._safe(line))
+            if kept := {each for name in options["checkpoint"] for each in _checkpoints(name)}:
+                self.stdout.write(check_checkpoints(verifier.record, kept))
             for name in options["receipt"]:
                 self.stdout.write(self._safe(verifier.check_receipt(_json(name, LARGEST_RECEIPT))))
         except Flaw as flaw:
@@ -64,6 +76,21 @@ def _json(name: str, most: int) -> object:
         return read_json(_bytes(name, most), most)
     except RuleError as error:
         raise Flaw(f"{name}: {error.message}") from None
+
+
+def _checkpoints(name: str) -> list[Checkpoint]:
+    if len(content := _bytes(name, LARGEST_CHECKPOINT_FILE)) > LARGEST_CHECKPOINT_FILE:
+        raise Flaw(f"{name} is larger than 16 MiB, which no file of checkpoints is.")
+    try:
+        found = find_checkpoints(content)
+    except ValueError as error:
+        raise Flaw(f"{name}: {error}.") from None
+    if not found:
+        raise Flaw(
+            f"{name} holds no checkpoint. Give the saved mail, the downloaded checkpoint or a "
+            "round report as CSV. From a PDF or a workbook, copy it into a text file."
+        )
+    return found
 
 
 def _digits(given: str | None, option: str) -> str | None:
