@@ -95,7 +95,7 @@ from .problems import ImportRefused, Problem, Unreadable
 from .reader import read_table
 from .sheet import Sheet
 from .svg import chart_svg
-from .table import Row, Table
+from .table import LeftOut, Question, Row, Source, Table
 from .units import FRACTION
 from .xlsx_writer import XLSX_TYPE, to_xlsx
 
@@ -118,6 +118,7 @@ __all__ = [
     "Facts",
     "Field",
     "ImportRefused",
+    "LeftOut",
     "Limits",
     "Money",
     "Month",
@@ -126,12 +127,14 @@ __all__ = [
     "Paragraph",
     "Percent",
     "Problem",
+    "Question",
     "Ratio",
     "ReadOptions",
     "Row",
     "Section",
     "Series",
     "Sheet",
+    "Source",
     "Stamp",
     "Table",
     "Text",

@@ -7,15 +7,15 @@ from decimal import Decimal
 from typing import Any, ClassVar, Literal
 
 from .dates import read_block, read_date
+from .document import MonthOf
 from .grid import Marked, Percentage, Raw, as_text
 from .numbers import NumberStyle, read_number, split_unit, to_places
 from .options import DateOrder, DecimalMark
 from .problems import Unreadable, quoted
 from .text import fold, tidy
-from .units import FRACTION, ONE, conversion, parse_unit, split_title
+from .units import COUNTED, FRACTION, ONE, conversion, parse_unit, split_title
 
 _MOST_PLACES = 18
-_COUNTED = ("tranches", "hours", "minutes")
 
 
 @dataclass(frozen=True)
@@ -187,12 +187,18 @@ class Month(Date):
     month: ClassVar[bool] = True
 
     def read(self, raw: Raw, style: Style) -> date:
-        block = read_block(as_text(raw))
-        if block is None:
-            return super().read(raw, style).replace(day=1)
+        return self.explain(raw, style)[0]
+
+    def explain(self, raw: Raw, style: Style) -> tuple[date, str]:
+        """The month, and how it was taken from a last day or a block, if it was."""
+        text = as_text(raw)
+        if (block := read_block(text)) is None:
+            day = super().read(raw, style)
+            return day.replace(day=1), "" if day.day == 1 else f"{text} is {MonthOf(day)}"
         if self.edge is None:
-            raise Unreadable(f"{quoted(as_text(raw))} is several months. Give each its own row.")
-        return block[self.edge == "last"]
+            raise Unreadable(f"{quoted(text)} is several months. Give each its own row.")
+        month = block[self.edge == "last"]
+        return month, f"{text} {'ends' if self.edge == 'last' else 'starts'} in {MonthOf(month)}"
 
 
 @dataclass(frozen=True)
@@ -254,6 +260,14 @@ class Column:
     default: Any = None
     fallback: str = ""
     unit: str | Callable[[Mapping[str, Any]], str] = ""
+    #: Whether a sheet that lacks this column may give its one value as the sheet's name.
+    names_sheets: bool = False
+
+    def takes_sheet(self, name: str) -> bool:
+        try:
+            return self.names_sheets and self.kind.read(name, Style()) is not None
+        except Unreadable:
+            return False
 
     @property
     def is_figure(self) -> bool:
@@ -273,7 +287,7 @@ class Column:
 def unit_of(label: str) -> str:
     """The unit that a field's label names, as in "Price ($/MWh)" or "Tranches won"."""
     name, unit = split_title(label)
-    return unit or next((word for word in name.lower().split() if word in _COUNTED), "")
+    return unit or next((word for word in name.lower().split() if word in COUNTED), "")
 
 
 def parse_figure(text: str, unit: str = "", places: int | None = None) -> Decimal:

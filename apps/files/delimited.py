@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from functools import partial
+from functools import lru_cache, partial
 
 from .grid import Grid, Line, Raw
 from .options import Limits
@@ -34,6 +34,8 @@ def _lines(text: str, delimiter: str, limits: Limits) -> Iterator[Line]:
 
     # Strict mode would also refuse a harmless space after a closing quote.
     records = csv.reader(source(), delimiter=delimiter, skipinitialspace=True)
+    # Most fields of a long file are repeats.
+    clean = lru_cache(maxsize=20_000)(lambda field: unguard(tidy(field)))
     number = 0
     try:
         for number, record in enumerate(records, 1):
@@ -47,11 +49,8 @@ def _lines(text: str, delimiter: str, limits: Limits) -> Iterator[Line]:
             if not any(record):
                 continue
             if any(record[limits.columns :]):
-                raise Unreadable(
-                    f"There are more than {limits.columns} columns. Delete those not needed.",
-                    row=number,
-                )
-            cells: list[Raw] = [unguard(tidy(field)) for field in record[: limits.columns]]
+                limits.check_columns(len(record), number)
+            cells: list[Raw] = list(map(clean, record[: limits.columns]))
             if any(cells):
                 yield number, cells
     except csv.Error:

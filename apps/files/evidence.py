@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 from . import dates, numbers
-from .columns import Column, Date, Number, Percent, Style, Whole
+from .columns import Column, Date, Percent, Style
 from .grid import Raw
 from .numbers import NumberStyle
 from .options import ReadOptions
@@ -22,7 +22,7 @@ def column_styles(
     orders: dict[str, set[str]] = {}
     for column in columns:
         texts = [cell for cell in cells[column.key] if isinstance(cell, str)]
-        if isinstance(column.kind, Number | Whole):
+        if column.is_figure:
             marks[column.key] = {proof for text in texts if (proof := numbers.evidence(text))}
         elif isinstance(column.kind, Date):
             found = (dates.readings(text, month=column.kind.month) for text in texts)

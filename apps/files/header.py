@@ -1,18 +1,22 @@
 """Finding the table: which sheet or delimiter, which row is the header, which cell is what."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import islice
 
+from openpyxl.utils import get_column_letter
+
 from .columns import Column
 from .grid import Grid, Line, as_text
-from .options import Limits
+from .options import Limits, ReadOptions
 from .problems import Problem, Unreadable, quoted
 from .text import fold
+from .units import FRACTION, conversion, parse_unit, split_title
 
-_UNIT = re.compile(r"(.+?)\s?[(\[]([^()\[\]]*)[)\]]", re.DOTALL)
+#: Headings of a column that gives each row's unit.
+_UNIT_HEADINGS = ("unit", "units", "uom", "unitofmeasure", "priceunit", "priceunits", "currency")
 
 
 @dataclass(frozen=True)
@@ -23,15 +27,33 @@ class Header:
     positions: dict[str, list[int]]
     above: list[Line]
     has_rows: bool
+    #: Values that stand for a missing column: the sheet's name may be the product's.
+    implied: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def keys(self) -> set[str]:
+        return {*self.positions, *self.implied}
+
+    @property
+    def unused(self) -> list[int]:
+        used = {index for indexes in self.positions.values() for index in indexes}
+        return [index for index in range(len(self.titles)) if index not in used]
+
+    @property
+    def unit_position(self) -> int | None:
+        return next((i for i in self.unused if fold(self.titles[i]) in _UNIT_HEADINGS), None)
+
+    def name(self, index: int) -> str:
+        return column_name(self.titles, index)
 
 
-def _split(title: str) -> tuple[str, str]:
-    """A title's name and its unit, both folded."""
-    match = _UNIT.fullmatch(title.rstrip(" *:")) if len(title) < 200 else None
-    if not match or fold(match[2]) in ("optional", "required"):
-        return fold(match[1] if match else title), ""
-    unit = match[2].lower().replace("¢", "cents").replace("$", "usd").replace("%", "percent")
-    return fold(match[1]), fold(unit.replace("dollars", "usd").replace(" per ", "/"))
+def column_name(titles: Sequence[str], index: int) -> str:
+    """What `ReadOptions` calls a column of the file: its heading, if that tells it apart."""
+    title = titles[index] if index < len(titles) else ""
+    name, letter = " ".join(title.split())[:200], get_column_letter(index + 1)
+    if not title:
+        return f"Column {letter}"
+    return name if titles.index(title) == index else f"{name} in column {letter}"
 
 
 def _names(column: Column) -> list[str]:
@@ -39,109 +61,147 @@ def _names(column: Column) -> list[str]:
 
 
 class _Matcher:
-    def __init__(self, columns: Sequence[Column]) -> None:
-        self.parts = {c.key: [_split(name) for name in _names(c)] for c in columns}
+    def __init__(self, columns: Sequence[Column], chosen: Mapping[str, str]) -> None:
+        self.keys = {column.key for column in columns}
+        self.chosen = chosen
+        self.whole: dict[str, str] = {}
+        self.named: dict[str, set[str]] = {}
+        for column in columns:
+            for name in _names(column):
+                self.whole.setdefault(fold(name), column.key)
+                self.named.setdefault(fold(split_title(name)[0]), set()).add(column.key)
 
     def key_of(self, title: str) -> str | None:
-        name, unit = _split(title)
-        exact = [
-            key
-            for key, parts in self.parts.items()
-            if any(n + u == name + unit != "" for n, u in parts)
-        ]
-        near = [
-            key
-            for key, parts in self.parts.items()
-            if any(n == name for n, _ in parts) and not (unit and any(u for _, u in parts))
-        ]
-        return exact[0] if exact else near[0] if len(near) == 1 else None
+        if fold(title) and fold(title) in self.whole:
+            return self.whole[fold(title)]
+        near = self.named.get(fold(split_title(title)[0]), set())
+        return next(iter(near)) if len(near) == 1 else None
 
     def positions(self, titles: list[str]) -> dict[str, list[int]]:
         found: dict[str, list[int]] = {}
         for index, title in enumerate(titles):
-            if title and (key := self.key_of(title)):
+            key = self.chosen.get(column_name(titles, index)) if self.chosen else None
+            key = self.key_of(title) if key is None and title else key
+            if key and key in self.keys:
                 found.setdefault(key, []).append(index)
         return found
 
 
-def find_header(
-    grids: Sequence[Grid], columns: Sequence[Column], sheet: str | None, limits: Limits
-) -> Header:
-    sheets = [grid.sheet for grid in grids if grid.sheet]
-    if sheet and sheets:
-        grids = [grid for grid in grids if (grid.sheet or "").casefold() == sheet.casefold()]
-        if not grids:
-            raise Unreadable(
-                f"There is no sheet {quoted(sheet)}. Choose from {_listed(sheets)}.", option="sheet"
-            )
-    required = {column.key for column in columns if column.required}
-    matcher = _Matcher(columns)
+def _candidate(
+    grid: Grid, columns: Sequence[Column], options: ReadOptions, limits: Limits
+) -> Header | Unreadable | None:
+    """The grid's likeliest header: by the columns it names, or else by its count of words."""
+    top: list[Line] = []
+    failure = None
+    try:
+        top.extend(islice(grid.lines(), limits.rows_above_header + 2))
+    except Unreadable as fault:
+        # It matters only if the table is in this grid, and then reading will meet it again.
+        failure = fault
+    width = max((len(cells) for _, cells in top), default=0)
+    matcher, found = _Matcher(columns, options.columns), []
+    for index, (number, cells) in enumerate(top[: limits.rows_above_header + 1]):
+        titles = [as_text(cell) for cell in cells]
+        # In a workbook, a row ends at its last filled cell, though a column may have no heading.
+        titles += [""] * (width - len(titles) if grid.sheet else 0)
+        positions = matcher.positions(titles)
+        found.append(Header(grid, number, titles, positions, top[:index], index + 1 < len(top)))
+    best = max(found, key=lambda header: _score(header, columns), default=None)
+    if best is None or not best.positions:
+        return failure or best
+    for column in columns:
+        if grid.sheet and column.key not in best.positions and column.takes_sheet(grid.sheet):
+            best.implied[column.key] = grid.sheet
+    return best
 
-    def score(header: Header) -> tuple[int, int]:
-        return len(required & header.positions.keys()), len(header.positions)
 
-    best: list[Header] = []
-    failures: list[Unreadable] = []
-    for grid in grids:
-        top: list[Line] = []
-        try:
-            top.extend(islice(grid.lines(), limits.rows_above_header + 2))
-        except Unreadable as failure:
-            # It matters only if the table is in this grid, and then reading will meet it again.
-            failures.append(failure)
-        found = []
-        for index, (number, cells) in enumerate(top[: limits.rows_above_header + 1]):
-            titles = [as_text(cell) for cell in cells]
-            positions = matcher.positions(titles)
-            found.append(Header(grid, number, titles, positions, top[:index], index + 1 < len(top)))
-        if found:
-            best.append(max(found, key=score))
-    complete = [h for h in best if h.positions and required <= h.positions.keys()]
-    filled = [header for header in complete if header.has_rows]
-    if sheets and len(filled) > 1:
-        raise Unreadable(
-            f"The sheets {_listed([h.grid.sheet or '' for h in filled])} all hold such a table. "
-            "Choose the sheet, or delete the others.",
-            option="sheet",
-        )
-    if any(header.positions for header in best):
-        return max((filled if sheets else complete) or best, key=score)
-    if failures:
-        raise failures[0]
-    if not best:
+def _score(header: Header, columns: Sequence[Column]) -> tuple[int, int, int]:
+    needed = sum(column.required and column.key in header.keys for column in columns)
+    words = sum(not re.search("[0-9]", title) for title in header.titles if title)
+    return needed, len(header.positions), 0 if header.positions else words
+
+
+def is_complete(header: Header, columns: Sequence[Column]) -> bool:
+    return bool(header.positions) and all(c.key in header.keys for c in columns if c.required)
+
+
+def find_headers(
+    grids: Sequence[Grid], columns: Sequence[Column], options: ReadOptions, limits: Limits
+) -> list[Header]:
+    """The likeliest header of each sheet that has anything on it, or the text file's one."""
+    found = [_candidate(grid, columns, options, limits) for grid in grids]
+    headers = [each for each in found if isinstance(each, Header)]
+    if not any(header.positions for header in headers):
+        for failure in found:
+            if isinstance(failure, Unreadable):
+                raise failure
+    if not headers:
         raise Unreadable("The file is empty. Fill in the table and save it again.")
-    raise Unreadable(
-        "No header row was found. Above the data, put a row that names the columns: "
-        f"{_listed([c.title for c in columns if c.required] or [c.title for c in columns])}."
-    )
+    return headers if grids[0].sheet else [likeliest(headers, columns)]
 
 
-def _listed(names: Sequence[str]) -> str:
+def likeliest(headers: Sequence[Header], columns: Sequence[Column]) -> Header:
+    return max(headers, key=lambda h: (is_complete(h, columns) and h.has_rows, _score(h, columns)))
+
+
+def listed(names: Sequence[str]) -> str:
     return ", ".join(map(quoted, names))
 
 
-def unused_titles(header: Header) -> list[str]:
-    used = {index for indexes in header.positions.values() for index in indexes}
-    return [title for index, title in enumerate(header.titles) if title and index not in used]
+def stated_unit(header: Header, column: Column, options: ReadOptions) -> str:
+    """The unit that the uploader chose for a column of figures, or else its heading's."""
+    index = header.positions[column.key][0]
+    if chosen := options.units.get(header.name(index)):
+        return chosen
+    title = header.titles[index]
+    unit = split_title(title)[1]
+    if not unit or parse_unit(unit).known:
+        return unit
+    # Other words in brackets may be a unit that is not known, unless the column has none.
+    is_plain = not callable(column.unit) and column.unit_for({}) in ("", FRACTION)
+    return "" if is_plain or fold(title) in map(fold, _names(column)) else unit
 
 
-def header_problems(header: Header, columns: Sequence[Column]) -> list[Problem]:
-    unused = {_split(title)[0]: title for title in unused_titles(header)}
+def header_problems(
+    header: Header, columns: Sequence[Column], options: ReadOptions
+) -> list[Problem]:
+    if not header.positions:
+        names = [c.title for c in columns if c.required] or [c.title for c in columns]
+        message = "No header row was found. Above the data, put a row that names the columns"
+        return [Problem(f"{message}: {listed(names)}.", option="columns")]
+    unknown = {
+        fold(split_title(header.titles[index])[0]): header.titles[index]
+        for index in header.unused
+        if header.name(index) not in options.columns
+    }
     problems = []
     for column in columns:
-        count = len(header.positions.get(column.key, []))
+        indexes, option = header.positions.get(column.key, []), "columns"
         # A misspelt optional column would otherwise be dropped without a word.
-        close = get_close_matches(_split(column.title)[0], unused, n=1, cutoff=0.88)
-        if count > 1:
-            message = f"{count} columns stand for {quoted(column.title)}. Keep only one."
-        elif not count and close:
+        close = get_close_matches(fold(split_title(column.title)[0]), unknown, n=1, cutoff=0.88)
+        if len(indexes) > 1:
+            message = f"{len(indexes)} columns stand for {quoted(column.title)}. Keep only one."
+        elif indexes:
+            message, option = _unit_problem(header, column, options), "units"
+        elif close:
             message = (
-                f"The header {quoted(unused[close[0]])} is not quite {quoted(column.title)}. "
-                "Check its spelling and unit, or delete the column."
+                f"The header {quoted(unknown[close[0]])} is not quite {quoted(column.title)}. "
+                "Check its spelling and unit, or leave the column out."
             )
-        elif not count and column.required:
+        elif column.required and column.key not in header.implied:
             message = f"The column {quoted(column.title)} is missing. Add it to the header row."
         else:
-            continue
-        problems.append(Problem(message, header.number, column.title))
+            message = ""
+        if message:
+            problems.append(Problem(message, header.number, column.title, option))
     return problems
+
+
+def _unit_problem(header: Header, column: Column, options: ReadOptions) -> str:
+    if not column.is_figure or callable(column.unit):
+        return ""
+    try:
+        conversion("", stated_unit(header, column, options), column.unit_for({}))
+    except Unreadable as fault:
+        return f"The column {quoted(header.name(header.positions[column.key][0]))} {fault}"
+    return ""

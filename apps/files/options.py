@@ -1,6 +1,7 @@
 """The uploader's answers to what a file leaves open, and the limits on its size."""
 
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 from .problems import Unreadable
@@ -38,6 +39,13 @@ class ReadOptions:
     decimal_mark: DecimalMark | None = None
     date_order: DateOrder | None = None
     sheet: str | None = None
+    #: By a `Source`'s name: the key of the column that it is, or "" to leave it out; its unit.
+    columns: Mapping[str, str] = field(default_factory=dict, hash=False)
+    units: Mapping[str, str] = field(default_factory=dict, hash=False)
+    #: The places of rows that look like totals or notes, but are data.
+    keep: Collection[str] = ()
+    #: By a `Question`'s name.
+    answers: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         if self.decimal_mark and self.decimal_mark not in dict(DECIMAL_MARKS):
@@ -56,3 +64,12 @@ class Limits:
     sheets: int = 50
     rows_above_header: int = 50
     errors: int = 200
+
+    def check_rows(self, count: int) -> None:
+        if count > self.rows:
+            raise Unreadable(f"The table has more than {self.rows:,} rows. Split it.")
+
+    def check_columns(self, count: int, row: int) -> None:
+        if count > self.columns:
+            message = f"There are more than {self.columns} columns. Delete those not needed."
+            raise Unreadable(message, row=row)

@@ -15,9 +15,10 @@ class Problem:
     row: int | None = None
     column: str | None = None
     option: str | None = None
+    sheet: str = ""  # named only where several are read
 
     def __str__(self) -> str:
-        parts = [f"Row {self.row}" if self.row else None, self.column]
+        parts = [place_of(self.row, self.sheet), self.column]
         place = ", ".join(part for part in parts if part)
         return f"{place}: {self.message}" if place else self.message
 
@@ -37,6 +38,12 @@ class ImportRefused(ValueError):
     def __init__(self, errors: Sequence[Problem]) -> None:
         super().__init__("\n".join(map(str, errors)))
         self.errors = list(errors)
+
+
+def place_of(row: int | None, sheet: str) -> str:
+    if sheet:
+        return f"Sheet {quoted(sheet)}" + (f", row {row}" if row else "")
+    return f"Row {row}" if row else ""
 
 
 def quoted(value: object) -> str:

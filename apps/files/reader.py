@@ -1,24 +1,29 @@
 """The one way in for every uploaded table."""
 
 from collections.abc import Sequence
-from decimal import Decimal
+from dataclasses import replace
 from typing import Any
 
-from .columns import Column, Style
+from .columns import Column
 from .decoding import decode
 from .delimited import text_grids
-from .evidence import column_styles
-from .grid import Broken, Grid, Line, Raw, as_text
-from .header import Header, find_header, header_problems, unused_titles
+from .grid import Grid, Line, as_text
+from .header import (
+    Header,
+    find_headers,
+    header_problems,
+    is_complete,
+    likeliest,
+    listed,
+    stated_unit,
+)
 from .options import Limits, ReadOptions
 from .problems import Problem, Unreadable, quoted
-from .table import Row, Table
-from .text import fold
-from .workbook import workbook_grids
+from .rows import RowReader
+from .table import LeftOut, Row, Source, Table
+from .workbook import every_sheet, is_workbook
 
-_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 _OTHER_KINDS = (
-    (_COMPOUND_FILE, "an Excel 97–2003 workbook (.xls) or another old Office file"),
     (b"%PDF", "a PDF"),
     (b"\x89PNG", "a picture"),
     (b"\xff\xd8\xff", "a picture"),
@@ -36,29 +41,39 @@ def read_table(
     *,
     limits: Limits | None = None,
     allow_empty: bool = False,
+    all_sheets: bool = False,
 ) -> Table:
-    """Read a CSV file or a workbook. A bad file never raises: its faults are in `errors`."""
+    """Read a CSV file or a workbook. A bad file never raises: its faults are in `errors`.
+
+    Several sheets that hold the table are read as one with `all_sheets`, and otherwise refused.
+    """
     options, limits = options or ReadOptions(), limits or Limits()
     table = Table(columns)
     try:
-        grids, table.encoding = _grids(data, filename, options, limits)
-        header = find_header(grids, columns, options.sheet, limits)
-        table.sheet = header.grid.sheet
-        table.present = frozenset(header.positions)
-        table.ignored = unused_titles(header)
-        table.preamble = [[as_text(c) for c in cells if c != ""] for _, cells in header.above]
-        lines = _body(header, limits)
-        table.errors = header_problems(header, columns)
-        if table.ok and not lines and not allow_empty:
+        grids, table.encoding = open_grids(data, filename, options, limits)
+        headers = _choose_sheets(table, grids, options, limits, all_sheets)
+        table.sheet = headers[0].grid.sheet
+        table.preamble = [[as_text(c) for c in cells if c != ""] for _, cells in headers[0].above]
+        firsts: dict[tuple[str, Any], Row] = {}
+        count = 0
+        for header in headers:
+            table.present |= header.keys
+            lines = _body(header, limits, count)
+            count += len(lines)
+            sheet = (header.grid.sheet or "") if len(headers) > 1 else ""
+            describe(table, header, lines, options)
+            problems = header_problems(header, columns, options)
+            table.errors += [replace(problem, sheet=sheet) for problem in problems]
+            if not problems:
+                RowReader(table, header, lines, options, sheet).read(limits, firsts)
+        if table.ok and not table.rows and not allow_empty:
             raise Unreadable("There are no rows below the header. Fill in the table.")
-        if table.ok:
-            _read_rows(table, header, lines, options, limits)
     except Unreadable as refusal:
         table.errors.append(Problem(str(refusal), refusal.row, option=refusal.option))
     return table
 
 
-def _grids(
+def open_grids(
     data: bytes, filename: str, options: ReadOptions, limits: Limits
 ) -> tuple[list[Grid], str | None]:
     """The content decides the format, since files are often renamed rather than converted."""
@@ -67,10 +82,8 @@ def _grids(
             f"The file is larger than {limits.file_bytes / 1e6:g} MB. "
             "Remove what is not needed, or split it."
         )
-    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return workbook_grids(data, limits), None
-    if data.startswith(_COMPOUND_FILE) and "EncryptedPackage".encode("utf-16-le") in data:
-        raise Unreadable("The workbook is encrypted. Save a copy without a password.")
+    if is_workbook(data):
+        return every_sheet(data, limits), None
     for signature, kind in _OTHER_KINDS:
         if data.startswith(signature):
             raise Unreadable(
@@ -81,13 +94,79 @@ def _grids(
     return text_grids(text, limits), encoding
 
 
-def _body(header: Header, limits: Limits) -> list[Line]:
+def wanted_grids(grids: Sequence[Grid], options: ReadOptions) -> list[Grid]:
+    """The sheet that the uploader chose, or else all that are visible."""
+    sheets = [grid.sheet for grid in grids if grid.sheet]
+    if not (options.sheet and sheets):
+        return [grid for grid in grids if not grid.hidden]
+    if chosen := [g for g in grids if (g.sheet or "").casefold() == options.sheet.casefold()]:
+        return chosen
+    message = f"There is no sheet {quoted(options.sheet)}. Choose from {listed(sheets)}."
+    raise Unreadable(message, option="sheet")
+
+
+def _choose_sheets(
+    table: Table, grids: list[Grid], options: ReadOptions, limits: Limits, all_sheets: bool
+) -> list[Header]:
+    """The headers to read under. Every other sheet with anything on it is named as left out."""
+    table.sheets = [grid.sheet for grid in grids if grid.sheet]
+    wanted = wanted_grids(grids, options)
+    headers = find_headers(wanted, table.columns, options, limits)
+    read = [h for h in headers if h.has_rows and is_complete(h, table.columns)]
+    if len(read) > 1 and not all_sheets:
+        raise Unreadable(
+            f"The sheets {listed([h.grid.sheet or '' for h in read])} all hold such a table. "
+            "Choose the sheet, or delete the others.",
+            option="sheet",
+        )
+    read = read or [likeliest(headers, table.columns)]
+    by_sheet = {header.grid.sheet: header for header in headers}
+    for grid in grids:
+        header = by_sheet.get(grid.sheet)
+        if not grid.sheet or any(header is each for each in read):
+            continue
+        if grid not in wanted:
+            why = "Another sheet was chosen." if options.sheet else "It is hidden."
+        elif header and len(header.positions) > 1 and header.has_rows:
+            missing = [c.title for c in table.columns if c.required and c.key not in header.keys]
+            why = f"It has no column {listed(missing)}."
+            describe(table, header, [], options)
+        elif header or _has_content(grid):
+            why = "It does not hold this table."
+        else:
+            continue
+        table.left_out.append(LeftOut(f"Sheet {quoted(grid.sheet)}", why))
+    return read
+
+
+def _has_content(grid: Grid) -> bool:
+    try:
+        return any(grid.lines())
+    except Unreadable:
+        return True
+
+
+def describe(table: Table, header: Header, lines: list[Line], options: ReadOptions) -> None:
+    """Record how each of the file's columns is understood."""
+    columns = {i: c for c in table.file_columns for i in header.positions.get(c.key, [])}
+    for index, title in enumerate(header.titles):
+        filled = (cells[index] for _, cells in lines if index < len(cells) and cells[index] != "")
+        sample, name, column = as_text(next(filled, "")), header.name(index), columns.get(index)
+        if not (title or sample) or (name in table.sources and table.sources[name].sample):
+            continue
+        unit = stated_unit(header, column, options) if column and column.is_figure else ""
+        gives_units = index == header.unit_position
+        table.sources[name] = Source(name, column, unit, sample, gives_units)
+        if not column and not gives_units and name not in table.ignored:
+            table.ignored.append(name)
+
+
+def _body(header: Header, limits: Limits, rows_before: int) -> list[Line]:
     lines: list[Line] = []
     for number, cells in header.grid.lines():
         if number <= header.number:
             continue
-        if len(lines) == limits.rows:
-            raise Unreadable(f"The table has more than {limits.rows:,} rows. Split it.")
+        limits.check_rows(rows_before + len(lines) + 1)
         if any(isinstance(cell, str) and len(cell) > limits.cell_characters for cell in cells):
             raise Unreadable(
                 f"A cell is longer than {limits.cell_characters:,} characters. Shorten it.",
@@ -95,89 +174,3 @@ def _body(header: Header, limits: Limits) -> list[Line]:
             )
         lines.append((number, cells))
     return lines
-
-
-def _read_rows(
-    table: Table, header: Header, lines: list[Line], options: ReadOptions, limits: Limits
-) -> None:
-    position = {key: indexes[0] for key, indexes in header.positions.items()}
-    columns = [column for column in table.columns if column.key in position]
-
-    def cell(cells: list[Raw], key: str) -> Raw:
-        return cells[position[key]] if position[key] < len(cells) else ""
-
-    styles = column_styles(
-        columns,
-        {key: {cell(cells, key) for _, cells in lines} for key in position},
-        {key: header.titles[index] for key, index in position.items()},
-        header.grid.delimiter,
-        options,
-    )
-    defaults = {column.key: column.default for column in table.columns}
-    first_rows: dict[tuple[str, Any], int] = {}
-    narrowest = min((len(cells) for _, cells in lines), default=0)
-    for number, cells in lines:
-        if len(table.errors) >= limits.errors:
-            message = "Reading stopped here, as there are so many errors. Mend those above first."
-            raise Unreadable(message, row=number)
-        if _overflows(cells, header, narrowest):
-            message = (
-                f"The row has {len(cells)} cells but the header has {len(header.titles)}. Put "
-                f"quotation marks around any value that contains {header.grid.delimiter!r}."
-            )
-            table.errors.append(Problem(message, number))
-            continue
-        values, errors_before = dict(defaults), len(table.errors)
-        for column in columns:
-            raw = cell(cells, column.key)
-            try:
-                value = values[column.key] = _read_cell(raw, column, styles[column.key])
-                if column.unique and raw != "":
-                    same = value.casefold() if isinstance(value, str) else value
-                    first = first_rows.setdefault((column.key, same), number)
-                    if first != number:
-                        shown = quoted(as_text(raw))
-                        raise Unreadable(f"{shown} is already in row {first}. Keep only one.")
-            except Unreadable as fault:
-                table.errors.append(Problem(str(fault), number, column.title, fault.option))
-        if number == lines[-1][0] and _is_total(cells, values, table, errors_before):
-            message = "This is a row of totals, not of data. Delete it."
-            table.errors[errors_before:] = [Problem(message, number)]
-        if len(table.errors) == errors_before:
-            table.rows.append(Row(number, values))
-
-
-def _is_total(cells: list[Raw], values: dict[str, Any], table: Table, errors_before: int) -> bool:
-    """The word alone is not enough, since a supplier may be called Total."""
-    label = next(as_text(cell) for cell in cells if cell != "")
-    if fold(label) not in ("total", "totals", "grandtotal"):
-        return False
-    return len(table.errors) > errors_before or any(
-        value and value == sum(row[key] or 0 for row in table.rows)
-        for key, value in values.items()
-        if type(value) in (int, Decimal) and all(not isinstance(r[key], str) for r in table.rows)
-    )
-
-
-def _overflows(cells: list[Raw], header: Header, narrowest: int) -> bool:
-    """Whether an unquoted delimiter, as in 1,500, has pushed the row's values to the right."""
-    if header.grid.delimiter is None:
-        return False
-    width = len(header.titles)
-    if any(cells[width:]):
-        return True
-    return (
-        header.grid.delimiter == ","
-        and len(cells) > max(width, narrowest)
-        and bool(cells[width - 1])
-    )
-
-
-def _read_cell(raw: Raw, column: Column, style: Style) -> Any:
-    if isinstance(raw, Broken):
-        raise Unreadable(raw.reason)
-    if raw != "":
-        return column.kind.read(raw, style)
-    if column.required and not column.blank:
-        raise Unreadable("The cell is empty. Fill it in.")
-    return column.default

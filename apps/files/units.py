@@ -9,6 +9,7 @@ from .problems import Unreadable
 
 ONE = Decimal(1)
 FRACTION = "fraction"
+COUNTED = ("tranches", "hours", "minutes")
 
 #: What is measured, the size in that measure's base unit, and the spellings.
 _SPELLINGS = (
@@ -46,6 +47,7 @@ _MULTIPLES = (
     (re.compile(r"thousands?(?:of)?|^x?1?000s?|(?<=\$)000s?$|^k(?=\$|usd|$)|(?<=\$)k$"), 1000),
     (re.compile(r"millions?(?:of)?|^mm?(?=\$|usd)|(?<=\$)mm?$"), 1_000_000),
 )
+_JOINED = re.compile(r"(\$|usd|dollars?|¢|cents?)([km]w(?:h|day))")
 #: Offered where a column's unit can be chosen.
 _USUAL = (
     "¢/kWh", "$/MWh", "$/kWh", "$/MW-day", "$/kW-day", "kWh", "MWh", "GWh", "kW", "MW", "GW",
@@ -84,6 +86,8 @@ def parse_unit(text: str) -> Unit:
     """A spelling that is not known is a measure of its own, so that it still equals itself."""
     plain = re.sub(r"\bper\b", "/", text.casefold().replace("_", " ")).strip().removeprefix("in ")
     top, _, per = (re.sub(r"[^\w$¢€£%]", "", part) for part in plain.partition("/"))
+    if not per and (joined := _JOINED.fullmatch(top)):
+        top, per = joined.groups()
     multiple = 1
     for pattern, size in _MULTIPLES:
         if multiple == 1 and pattern.search(top):
@@ -107,14 +111,14 @@ def split_title(title: str) -> tuple[str, str]:
         rest = title[gap.end() :]
         unit = parse_unit(rest)
         # "On-peak hours" and "Winner C" are names, though they end as units do.
-        is_word = unit.top is not None and unit.top[0] in ("tranches", "hours", "minutes")
+        is_word = unit.top is not None and unit.top[0] in COUNTED
         if unit.known and not is_word and rest.casefold() not in ("c", "ct"):
             return title[: gap.start()], rest.removeprefix("in ")
     return title, ""
 
 
 def _completed(written: Unit, context: Unit) -> Unit:
-    """ "¢", "/MWh" or "thousands", filled out from a unit that it agrees with."""
+    """A part of a unit, such as "¢" or "/MWh", filled out from a unit that it agrees with."""
     if written.top is None and written.per in (None, context.per):
         return replace(context, multiple=written.multiple)
     if written.per is None and written.top == context.top and written.is_currency:
@@ -141,6 +145,8 @@ def conversion(own: str, stated: str, wanted: str) -> Decimal:
     if (factor := _factor(source, target)) is not None:
         return factor
     written = own or stated
+    if not wanted and source.top and source.top[0] in COUNTED:
+        return Decimal(source.multiple)
     if not wanted:
         raise Unreadable(f"is in {written}, but this is a plain number. Check the unit.")
     if target.is_price and (source.top is None or (source.is_currency and not source.is_price)):
@@ -166,5 +172,7 @@ def may_describe(written: str, wanted: str) -> bool:
             return "price" if unit.is_price else "money"
         return "load" if unit.top and unit.top[0] in ("energy", "power") else ""
 
+    if parse_unit(written).top is None:
+        return bool(family(parse_unit(wanted))) and not parse_unit(wanted).is_price
     one, other = family(parse_unit(written)), family(parse_unit(wanted))
     return bool(one) and (one == other or (one, other) == ("money", "price"))

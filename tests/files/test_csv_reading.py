@@ -13,6 +13,7 @@ from apps.files import (
     Number,
     Percent,
     ReadOptions,
+    Text,
     Whole,
     read_table,
 )
@@ -164,13 +165,12 @@ def test_errors_name_row_column_value_and_fix():
         ("x,y\n1,2", "No header row"),
         ("name,target,price\n", "no rows"),
         ("name,target\nA,1", "“Price (¢/kWh)” is missing"),
-        ("name,target,Price ($/MWh)\nA,1,1", "spelling and unit"),
+        ("name,target,Price ($/MW-day)\nA,1,1", "cannot be converted to ¢/kWh"),
         ("name,target,price,guarantees\nA,1,1,1", "spelling and unit"),
         ("name,EDC,target,price\nA,B,1,1", "2 columns stand for"),
         ("name,target,price\nA,1,500,9.5", "has 4 cells"),
         ("name,target,price,guarantee\nA,1,500,9.5,\nB,1,2,", "has 5 cells"),
         ('target,price,name\n1,1,"A\n2,2,B\n', "never closed"),
-        ("name,target,price\nA,1,1\nB,2,1\nTotal,3,1", "row of totals"),
         ("name,target,price\nSoci\ufffdt\ufffd,1,1", "lost a letter"),
         (b"%PDF-1.7", "is a PDF"),
         (b"\xd0\xcf\x11\xe0" + bytes(50), ".xls"),
@@ -184,7 +184,8 @@ def test_refusals_name_the_cause(data, cause):
 
 
 def test_a_supplier_may_be_called_total():
-    assert values(read("name,target,price\nA,1,1\nTotal,5,2"), "name") == ["A", "Total"]
+    columns = [Column("name", Text(company=True)), *COLUMNS[1:]]
+    assert values(read("name,target,price\nA,1,1\nTotal,5,2", columns), "name") == ["A", "Total"]
 
 
 @pytest.mark.parametrize(

@@ -110,7 +110,7 @@ def test_bad_packages_are_refused_with_the_cause():
         (edited(good, rb'<row r="2"', b'<row r="999999999"'), "damaged"),
         (edited(good, rb"<worksheet", entity), "XML entities"),
         (edited(good, rb"<sheetData>", b"<sheetData>" + b" " * 200_000), "unpacks to more"),
-        (zipped({"content.xml": ""}), ".ods"),
+        (zipped({"word/document.xml": ""}), "Word document"),
     ]:
         (problem,) = read(data, limits=Limits(unzipped_bytes=100_000)).errors
         assert cause in problem.message
