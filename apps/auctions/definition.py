@@ -6,7 +6,7 @@ Free of Django. These are the file's shapes only: the services judge the values.
 import re
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, AwareDatetime, BeforeValidator, Field, ValidationError
 
@@ -25,6 +25,17 @@ def _storable(text: str) -> str:
     return text.strip()
 
 
+def _storable_throughout(value: Any, depth: int = 0) -> Any:
+    if isinstance(value, str):
+        _storable(value)
+    elif isinstance(value, dict | list):
+        if depth > 6:
+            raise ValueError("is nested too deeply")
+        for each in [*value, *value.values()] if isinstance(value, dict) else value:
+            _storable_throughout(each, depth + 1)
+    return value
+
+
 def _known_family(name: str) -> str:
     if name not in RULEBOOKS:
         raise ValueError(f"must be one of {', '.join(RULEBOOKS)}")
@@ -34,6 +45,8 @@ def _known_family(name: str) -> str:
 Text = Annotated[str, Field(max_length=5000), AfterValidator(_storable)]
 Whole = Annotated[int, Field(ge=0, le=1_000_000), BeforeValidator(read_whole)]
 Codes = Annotated[list[Text], Field(max_length=100)]
+#: By the name of a term table, such as "contract": its terms, or a list of its rows.
+Tables = Annotated[dict[str, Any], AfterValidator(_storable_throughout)]
 
 
 class ProductEntry(Definition):
@@ -52,6 +65,10 @@ class ProductEntry(Definition):
     supply_ends: date | None = None
 
 
+class ProductWithTerms(ProductEntry):
+    terms: Tables = {}
+
+
 class SharedCapEntry(Definition):
     code: Text
     products: Codes
@@ -66,11 +83,12 @@ class SegmentEntry(Definition):
     maximum_starting_price: Number | None = None
     early_close_rounds: Whole | None = None
     early_close_free_percent: Number | None = None
-    products: Annotated[list[ProductEntry], Field(max_length=100)] = []
+    products: Annotated[list[ProductWithTerms], Field(max_length=100)] = []
     shared_caps: Annotated[list[SharedCapEntry], Field(max_length=100)] = []
     family: Annotated[str, AfterValidator(_known_family)]
     #: Left out, it is the family's built-in rulebook.
     rulebook: Rulebook | None = None
+    terms: Tables = {}
 
 
 class BidderCapEntry(Definition):

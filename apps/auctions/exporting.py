@@ -9,12 +9,14 @@ from pydantic import BaseModel
 from apps.auctions import definition
 from apps.auctions.consistency import plain
 from apps.auctions.models import Auction, Bidder, Product, Segment
+from apps.auctions.terms.carrying import exported
 
 
 def export_definition(auction: Auction) -> definition.AuctionDefinition:
     bidders = auction.bidders.prefetch_related(
         "registrations__segment", "registrations__caps__products"
     )
+    tables = exported(auction)
     return definition.AuctionDefinition.model_validate(
         _values(
             auction,
@@ -22,7 +24,7 @@ def export_definition(auction: Auction) -> definition.AuctionDefinition:
             definition_format=1,
             paces=[_values(pace, definition.PaceEntry) for pace in auction.paces.all()],
             blocks=[_values(block, definition.BlockEntry) for block in auction.blocks.all()],
-            segments=[_segment(segment) for segment in auction.segments.all()],
+            segments=[_segment(segment, tables) for segment in auction.segments.all()],
             bidders=[_bidder(bidder) for bidder in bidders],
         )
     )
@@ -42,11 +44,15 @@ def _values(row: Model, shape: type[BaseModel], **given: Any) -> dict[str, Any]:
     }
 
 
-def _segment(segment: Segment) -> dict[str, Any]:
+def _segment(segment: Segment, tables: dict[Any, dict[str, Any]]) -> dict[str, Any]:
     return _values(
         segment,
         definition.SegmentEntry,
-        products=[product_values(p) for p in segment.products.select_related("utility")],
+        terms=tables.get(segment.pk, {}),
+        products=[
+            product_values(product) | {"terms": tables.get(product.pk, {})}
+            for product in segment.products.select_related("utility")
+        ],
         shared_caps=[
             _values(cap, definition.SharedCapEntry, products=[p.code for p in cap.products.all()])
             for cap in segment.shared_caps.prefetch_related("products")

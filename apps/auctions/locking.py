@@ -7,10 +7,11 @@ from datetime import datetime
 from typing import Any
 from uuid import UUID
 
-from django.db import transaction
+from django.db import connection, transaction
 
 from apps.accounts.models import User
 from apps.auctions.models import Auction
+from apps.auctions.terms.guard import Guard
 from apps.audit.services import append
 from apps.common import timing
 from apps.common.compiled import CompiledGet, Slot
@@ -40,9 +41,14 @@ _lock = CompiledGet(
 
 @contextmanager
 def locked(auction_id: UUID, actor: User | None) -> Iterator[Change]:
+    """A change that leaves a frozen term altered, by whatever means, is refused as it ends."""
     # SQLite has no row locks; its immediate transactions admit one writer at a time instead.
     with transaction.atomic():
         auction = _lock(id=auction_id)
         if auction is None:
             raise Auction.DoesNotExist
-        yield Change(auction, timing.now(), actor)
+        guard = Guard(auction)
+        with connection.execute_wrapper(guard):
+            yield Change(auction, timing.now(), actor)
+        if not transaction.get_rollback():
+            guard.check()

@@ -8,4 +8,5 @@ LINKS = [
     Link("Set-up", 50, "People", "auctions:people"),
     Link("Set-up", 60, "Days and phases", "auctions:timetable"),
     Link("About", 5, "Terms", "auctions:terms"),
+    Link("About", 6, "Amendments", "auctions:amendments", lambda v: v.auction.status != "draft"),
 ]

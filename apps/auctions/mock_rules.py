@@ -11,11 +11,15 @@ MADE_UP_TABLE = DecrementTable(
         DecrementStep(decrement=Decimal("0.04")),
     )
 )
+#: What a rulebook with private decrements keeps from bidders, and what a mock gets instead.
+PRIVATE_RULES = {
+    "decrements": (MADE_UP_TABLE,),
+    "regimes": (),
+    "ratio_basis": "target",
+    "least_range_top": 0,
+}
 
 
 def without_secrets(rulebook: Rulebook) -> Rulebook:
     """A table that bidders are not shown could be read off a mock's prices, so it is replaced."""
-    if rulebook.decrements_public:
-        return rulebook
-    made_up = {"decrements": (MADE_UP_TABLE,), "regimes": (), "ratio_basis": "target"}
-    return rulebook.model_copy(update=made_up | {"least_range_top": 0})
+    return rulebook if rulebook.decrements_public else rulebook.model_copy(update=PRIVATE_RULES)

@@ -1,14 +1,21 @@
 """The auction's terms, as each role may read them."""
 
-from collections.abc import Iterable, Iterator
+import json
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
+from django.template.defaultfilters import pluralize
+
 from apps.auctions import rule_sheets
 from apps.auctions.access import STAFF, Viewer
-from apps.auctions.models import Auction, Product, Segment
+from apps.auctions.amendments import amendment_sections
+from apps.auctions.models import Auction, FrozenTerms, Product, Segment
 from apps.auctions.rule_sheets import trimmed
 from apps.auctions.selectors import joint_pause_rules
+from apps.auctions.terms.tables import ALL, Owner, all_tables
+from apps.auctions.terms.values import Values, as_frozen, stored_values
+from apps.auctions.terms.wording import listing
 from apps.files import Block, Cell, DataTable, Document, Fact, Facts, Field, Paragraph, Section
 
 
@@ -17,27 +24,37 @@ class Reader:
     viewer: Viewer
 
     @property
+    def sees_prices(self) -> bool:
+        """Starting prices and their limits, and the fingerprint against which to guess them."""
+        return not self.viewer.is_withheld
+
+    @property
     def sees_secrets(self) -> bool:
         """Reservation prices, private decrement tables, and every bidder."""
         return self.viewer.role in STAFF and not self.viewer.is_withheld
 
 
 def terms_document(viewer: Viewer) -> Document | None:
-    """None for a bidder or an observer until the terms are frozen."""
+    """Until the freeze, a bidder gets only its public decrement tables, and an observer None."""
     auction, reader = viewer.auction, Reader(viewer)
+    frozen = FrozenTerms.objects.filter(auction=auction).first()
+    if not frozen and viewer.role not in STAFF:
+        return _decrements_document(reader)
+    values = json.loads(frozen.content) if frozen else stored_values(auction)
     segments = list(auction.segments.all())
-    is_frozen = any(segment.frozen_terms for segment in segments)
-    if not is_frozen and viewer.role not in STAFF:
-        return None
-    sections = [section for segment in segments for section in _segment_sections(reader, segment)]
+    sections = amendment_sections(auction, fingerprints=reader.sees_prices)
+    for segment in segments:
+        products = [as_frozen(each, values) for each in segment.products.select_related("utility")]
+        sections += _segment_sections(reader, segment, products, values)
     if segments:
         sections.append(_clock_section(auction, segments))
+    sections += _listed_sections(reader, values, "", auction=[auction])
     for segment in segments:
         sections += _decrement_sections(reader, segment)
     if reader.sees_secrets:
         sections.append(_people_section(auction))
     facts: list[Fact] = [
-        ("Terms", "Frozen" if is_frozen else "A draft, which can still change"),
+        *_state_facts(reader, frozen),
         ("Time zone", auction.time_zone),
         ("SHA-256 of the lottery's seed", auction.seed_hash),
     ]
@@ -46,13 +63,55 @@ def terms_document(viewer: Viewer) -> Document | None:
     return Document("Terms", auction.name, facts, sections)
 
 
+def _state_facts(reader: Reader, frozen: FrozenTerms | None) -> Iterator[Fact]:
+    if not frozen:
+        yield "Terms", "A draft, which can still change"
+        return
+    amended = frozen.amendments.exclude(number=None).count()
+    yield "Terms", "Frozen" + f", with {amended} amendment{pluralize(amended)}" * bool(amended)
+    if not reader.sees_prices:
+        yield "Fingerprint", "Shown at the close, since it covers the starting prices"
+        return
+    yield "Fingerprint", frozen.fingerprint
+    if amended:
+        yield "Before any amendment", frozen.original_fingerprint
+
+
+def _decrements_document(reader: Reader) -> Document | None:
+    auction, bidder = reader.viewer.auction, reader.viewer.bidder_id
+    segments = auction.segments.filter(registrations__bidder=bidder) if bidder else []
+    sections = [
+        section
+        for segment in segments
+        if segment.rulebook.decrements_public
+        for section in (
+            Section(segment.name, [Paragraph(rule_sheets.ratio_sentence(segment.rulebook))]),
+            *_decrement_sections(reader, segment),
+        )
+    ]
+    facts = [("Terms", "A draft, which can still change. The rest appears once it is frozen.")]
+    return Document("Terms", auction.name, facts, sections) if sections else None
+
+
+def _listed_sections(
+    reader: Reader, values: Values, heading: str, **owners: Sequence[Owner]
+) -> Iterator[Section]:
+    """Every term that this module does not word for itself, so that none can be forgotten."""
+    for table in all_tables().values():
+        shown = table.level in owners and (reader.sees_prices or table.not_for_mocks is not ALL)
+        if shown and (blocks := list(listing(table, values, owners[table.level]))):
+            title = f"{heading}: {table.title.lower()}" if heading else table.title
+            yield Section(title, blocks)
+
+
 def price(segment: Segment, value: Decimal | None) -> Decimal | None:
     return None if value is None else round(value, segment.rulebook.price_places)
 
 
-def _segment_sections(reader: Reader, segment: Segment) -> Iterator[Section]:
+def _segment_sections(
+    reader: Reader, segment: Segment, products: list[Product], values: Values
+) -> Iterator[Section]:
     rulebook = segment.rulebook
-    products = list(segment.products.select_related("utility"))
     volume = sum(product.target for product in products)
     facts: list[Fact] = [
         ("Rulebook", rulebook.title + ", edited" * (rulebook.name != segment.family)),
@@ -64,7 +123,7 @@ def _segment_sections(reader: Reader, segment: Segment) -> Iterator[Section]:
         ("Minimum starting price", segment.minimum_starting_price),
         ("Maximum starting price", segment.maximum_starting_price),
     ):
-        if limit and not reader.viewer.is_withheld:
+        if limit and reader.sees_prices:
             facts.append((label, f"{price(segment, limit)} {rulebook.price_unit}"))
     if segment.early_close_rounds:
         free = trimmed(segment.early_close_free_percent or Decimal())
@@ -91,6 +150,7 @@ def _segment_sections(reader: Reader, segment: Segment) -> Iterator[Section]:
     if not rulebook.decrements_public:
         blocks.append(Paragraph("The decrement tables are not shown to bidders."))
     yield Section(segment.name, blocks)
+    yield from _listed_sections(reader, values, segment.name, segment=[segment], product=products)
 
 
 def _codes(products: Iterable[Product]) -> str:
@@ -99,7 +159,7 @@ def _codes(products: Iterable[Product]) -> str:
 
 def _products_table(reader: Reader, segment: Segment, products: list[Product]) -> DataTable:
     unit, rulebook = segment.rulebook.price_unit, segment.rulebook
-    prices = {} if reader.viewer.is_withheld else {"starting_price": "Starting price"}
+    prices = {"starting_price": "Starting price"} if reader.sees_prices else {}
     if reader.sees_secrets:
         prices["reservation_price"] = "Reservation price, secret"
     return DataTable(

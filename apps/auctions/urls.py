@@ -1,6 +1,7 @@
 from django.urls import URLPattern, URLResolver, include, path
 
 from apps.auctions.views import (
+    amendments,
     bidders,
     creating,
     home,
@@ -60,6 +61,11 @@ _timetable = [
     path("paces/<uuid:key>/", timetable.edit_pace, name="pace"),
     path("paces/<uuid:key>/remove/", timetable.remove_pace, name="remove_pace"),
 ]
+_amendments = [
+    path("", amendments.amendments, name="amendments"),
+    path("<uuid:key>/", amendments.decide, name="amendment"),
+    path("<uuid:key>/withdraw/", amendments.withdraw, name="withdraw_amendment"),
+]
 _setup: list[URLPattern | URLResolver] = [
     path("", overview.setup, name="setup"),
     path("settings/", overview.settings, name="settings"),
@@ -85,5 +91,7 @@ urlpatterns = [
     path("a/<slug:slug>/", home.enter, name="enter"),
     path("a/<slug:slug>/terms/", overview.terms, name="terms"),
     path("a/<slug:slug>/terms/terms.<slug:form>", overview.terms_file, name="terms_file"),
+    path("a/<slug:slug>/terms/fingerprinted.json", overview.fingerprinted, name="fingerprinted"),
+    path("a/<slug:slug>/amendments/", include(_amendments)),
     path("a/<slug:slug>/setup/", include(_setup)),
 ]

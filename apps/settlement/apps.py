@@ -5,12 +5,15 @@ class SettlementConfig(AppConfig):
     name = "apps.settlement"
 
     def ready(self) -> None:
+        from apps.auctions.services.amending import AFTER_AMENDING, BEFORE_AMENDING
         from apps.auctions.services.copying import AFTER_SEGMENT_COPIED
         from apps.qualification import hooks
         from apps.settlement.selectors.earlier import previous_requirement
         from apps.settlement.services.earlier import apply_caps
-        from apps.settlement.services.terms import copy_terms
+        from apps.settlement.services.terms import check_amendment, copy_terms, follow_terms
 
         AFTER_SEGMENT_COPIED.append(copy_terms)
+        BEFORE_AMENDING.append(check_amendment)
+        AFTER_AMENDING.append(follow_terms)
         hooks.PREVIOUS_REQUIREMENT.append(previous_requirement)
         hooks.AFTER_REGISTRATION.append(apply_caps)

@@ -148,6 +148,13 @@ class ProductForm(forms.Form):
         min_value=Decimal("0.000001"),
         max_value=100,
     )
+    mw_measure = FigureField(
+        label="MW-measure",
+        required=False,
+        decimal_places=2,
+        min_value=Decimal("0.01"),
+        max_value=1_000_000,
+    )
     supply_starts = _day("Supply starts")
     supply_ends = _day("Supply ends")
     summer_factor = _factor("Summer factor")
@@ -160,6 +167,11 @@ class ProductForm(forms.Form):
         seated = auction.seats.filter(role__in=UTILITY).values("organisation")
         known = Q(pk__in=seated) | Q(pk__in=products_of(auction).values("utility"))
         self.fields["utility"].queryset = Organisation.objects.filter(known)  # type: ignore[attr-defined]
+
+    def values(self) -> dict[str, Any]:
+        """A program that posts no MW-measure leaves it as it is."""
+        given = self.cleaned_data.items()
+        return {name: value for name, value in given if name != "mw_measure" or name in self.data}
 
     def clean(self) -> None:
         data = self.cleaned_data

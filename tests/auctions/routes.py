@@ -2,6 +2,7 @@ from apps.accounts.models import User
 from apps.auctions.locking import locked
 from apps.auctions.models import Role
 from apps.auctions.services.invitations import invite
+from apps.settlement.services.terms import set_terms
 from tests.support.routes import PARTICIPANTS, PEOPLE, Expect
 
 
@@ -42,6 +43,13 @@ def block(world):
     return {"key": world.auction.blocks.get_or_create(**span)[0].pk}
 
 
+def amendment(world):
+    if "amendment" not in world.made:
+        manager, only = world.viewers["manager"], world.auction.segments.get()
+        world.made["amendment"] = set_terms(manager, only, {"signing_days": 9}, "A holiday")
+    return {"key": world.made["amendment"].pk}
+
+
 MANAGERS_PAGES = {
     "setup settings freeze thaw segments add_segment bidders add_bidder import_bidders people "
     "invite timetable add_days add_pace": lambda world: {},
@@ -71,6 +79,10 @@ ROUTES = {
     "auctions:create_from_file": Expect("manager outsider"),
     "auctions:terms": Expect(PARTICIPANTS),
     "auctions:terms_file": Expect(PARTICIPANTS, lambda world: {"form": "csv"}),
+    "auctions:fingerprinted": Expect(PARTICIPANTS),
+    "auctions:amendments": Expect("manager regulator"),
+    "auctions:amendment": Expect("regulator", amendment),
+    "auctions:withdraw_amendment": Expect("manager", amendment),
     "auctions:definition": Expect("manager regulator"),
     **{
         f"auctions:{name}": Expect("manager", arguments, "draft")

@@ -54,7 +54,7 @@ def test_real_prices_stay_out_of_a_mock_which_still_needs_two_factors(make, kind
 
 @pytest.mark.parametrize("kind", ["real", "mock"])
 def test_qualification_and_contract_terms_are_copied_but_no_price_into_a_mock(kind):
-    source = make_auction(kind="real")
+    source = make_auction(kind="real", frozen=False)
     original = source.segments.get()
     south = original.products.get(code="South")
     SegmentRules.objects.create(segment=original, data={"market": "NYISO"})

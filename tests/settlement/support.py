@@ -5,11 +5,13 @@ from decimal import Decimal
 
 from apps.accounts.models import Organisation
 from apps.auctions.models import Role
+from apps.auctions.services import amending
 from apps.files import read_table
 from apps.settlement.importers import importers_for
 from apps.settlement.selectors import scope
 from apps.settlement.services import contracts, credit, decisions
-from tests.support.factories import make_auction, seat_person
+from apps.settlement.services.terms import set_terms
+from tests.support.factories import freeze_auction, make_auction, seat_person, viewer_of
 from tests.support.play import ROUND_ONE, bid
 
 SUPPLY = date(2027, 6, 1), date(2027, 8, 31)
@@ -21,9 +23,11 @@ CLOSING_ROUND = {
 STRONG = {"ratings": {"senior": {"sp": "A", "fitch": "A"}}, "net_worth": Decimal(800_000_000)}
 
 
-def furnished(rulebook="bgs-rscp-2020", *, utilities=None, supply=SUPPLY, **options):
+def furnished(
+    rulebook="bgs-rscp-2020", *, utilities=None, supply=SUPPLY, frozen=True, terms=None, **options
+):
     """An auction whose products have all that a contract needs, and a reviewer a utility."""
-    auction = make_auction(rulebook, **options)
+    auction = make_auction(rulebook, frozen=False, **options)
     auction.reviewers = {}
     for product in auction.segments.get().products.all():
         product.utility = (utilities or {}).get(product.code) or Organisation.objects.create(
@@ -36,7 +40,17 @@ def furnished(rulebook="bgs-rscp-2020", *, utilities=None, supply=SUPPLY, **opti
         auction.reviewers[product.code] = seat_person(
             auction, Role.CREDIT_REVIEWER, product.utility
         )
+    if terms:
+        set_terms(viewer_of(auction, Role.MANAGER), auction.segments.get(), terms)
+    if frozen:
+        freeze_auction(auction)
+        auction.refresh_from_db()
     return auction
+
+
+def amend(game, amendment):
+    """Have the regulator approve what a service has just proposed."""
+    amending.approve(game.viewer(Role.REGULATOR), amendment.pk)
 
 
 def close(game):

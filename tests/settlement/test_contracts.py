@@ -21,8 +21,8 @@ from apps.settlement.models import Account, Contract, Guarantee, Posting
 from apps.settlement.selectors import scope
 from apps.settlement.selectors.earlier import previous_requirement
 from apps.settlement.services import contracts, credit, earlier, guarantees, terms
-from tests.settlement.support import close, contract_of, decide, execute, furnished, load
-from tests.support.factories import client_of, make_auction, viewer_of
+from tests.settlement.support import amend, close, contract_of, decide, execute, furnished, load
+from tests.support.factories import client_of, freeze_auction, make_auction, viewer_of
 
 
 def lodge(game):
@@ -113,21 +113,22 @@ def test_security_is_confirmed_only_when_the_requirement_is_covered(approved):
     assert contract_of(approved, "B").status == "In force"
 
 
-def test_missing_terms_are_named_and_contracts_follow_once_they_are_supplied(closed):
-    segment = closed.auction.segments.get()
+def test_missing_terms_are_named_and_contracts_follow_once_they_are_supplied(game_of):
+    auction = furnished(frozen=False)
+    segment = auction.segments.get()
     segment.products.filter(code="North").update(tranche_size_percent=None, utility=None)
-    decide(closed)
+    closed = decide(close(game_of(freeze_auction(auction))))
     client, slug = client_of(closed.manager), closed.auction.slug
     assert (
         "wait for its utility, tranche size" in client.get(f"/a/{slug}/settlement/contracts/").text
     )
     north = segment.products.get(code="North")
     form = {
-        "utility": closed.auction.reviewers["North"].seat.organisation_id,
+        "utility": auction.reviewers["North"].seat.organisation_id,
         "tranche_size_percent": "4.55",
         "supply_starts": "2027-06-01",
-        "supply_ends": "2030-05-31",
-        "summer_factor": "1",
+        "supply_ends": "2027-08-31",
+        "summer_factor": "1.05",
         "winter_factor": "1",
         "name": "North",
     }
@@ -136,14 +137,14 @@ def test_missing_terms_are_named_and_contracts_follow_once_they_are_supplied(clo
     assert contract.share_percent == Decimal("13.65")
 
     seen = contracts.fingerprint(contract)
-    terms.set_terms(closed.manager, segment, {"fee_per_tranche": Decimal(100)})
+    amend(closed, terms.set_terms(closed.manager, segment, {"fee_per_tranche": 100}, "Costs"))
     with pytest.raises(Refused, match="terms have changed"):
         contracts.sign(closed.viewer("B"), contract, seen)
     execute(closed, "B")
-    terms.set_terms(closed.manager, segment, {"fee_per_tranche": Decimal(200)})
+    amend(closed, terms.set_terms(closed.manager, segment, {"fee_per_tranche": 200}, "Costs"))
     assert [contract_of(closed, code).fee_per_tranche for code in "AB"] == [200, 100]
     with pytest.raises(Refused, match="has signed"):
-        terms.set_product(closed.manager, north, {"summer_factor": Decimal(2)}, {})
+        terms.set_product(closed.manager, north, {"summer_factor": Decimal(2)}, {}, "Costs")
 
 
 def test_a_supplier_sees_its_own_contracts_and_a_utility_its_territory(approved):

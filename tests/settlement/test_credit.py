@@ -10,7 +10,7 @@ from apps.settlement import tasks
 from apps.settlement.models import MarginNotice, Mark, Posting, Statement, Volume
 from apps.settlement.selectors.credit import position_of, security_of
 from apps.settlement.selectors.statements import unbilled
-from apps.settlement.services import credit, statements, terms
+from apps.settlement.services import credit, statements
 from tests.settlement.support import (
     close,
     contract_of,
@@ -28,9 +28,8 @@ UNRATED = {"ratings": {}, "net_worth": Decimal(0)}
 @pytest.fixture
 def supplying(game_of):
     """B has signed for its three North tranches, and is then left with no credit."""
-    game = game_of(furnished())
+    game = game_of(furnished(terms={"fee_per_tranche": Decimal(1000)}))
     load_market(game.manager)
-    terms.set_terms(game.manager, game.auction.segments.get(), {"fee_per_tranche": Decimal(1000)})
     game.contract = execute(decide(close(game)), "B")
     game.account = game.contract.account
     credit.set_standing(game.manager, game.account, UNRATED)

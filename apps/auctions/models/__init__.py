@@ -1,3 +1,4 @@
+from apps.auctions.models.amendments import Amendment, FrozenTerms
 from apps.auctions.models.auction import Auction, Block, Pace
 from apps.auctions.models.invitations import Invitation
 from apps.auctions.models.messages import Message
@@ -5,10 +6,12 @@ from apps.auctions.models.parties import Bidder, BidderCap, Registration, Role, 
 from apps.auctions.models.terms import Product, Segment, SharedCap
 
 __all__ = [
+    "Amendment",
     "Auction",
     "Bidder",
     "BidderCap",
     "Block",
+    "FrozenTerms",
     "Invitation",
     "Message",
     "Pace",

@@ -13,6 +13,7 @@ from apps.auctions.mock_rules import without_secrets
 from apps.auctions.models import Auction, Product, Role, Segment
 from apps.auctions.services.parties import grant_seat
 from apps.auctions.services.terms import named_truly
+from apps.auctions.terms.carrying import travelling
 from apps.common.errors import Refused
 
 Row = TypeVar("Row", bound=Model)
@@ -96,6 +97,25 @@ def copy_auction(source: Auction, actor: User, *, name: str, slug: str, kind: st
             for follow in AFTER_SEGMENT_COPIED:
                 follow(SegmentCopy(original, segment, products, kind == Auction.Kind.MOCK))
     return auction
+
+
+def copy_tables(copy: SegmentCopy, app: str) -> None:
+    """The rows of one app's term tables, with whatever else they hold."""
+    copies: dict[Any, Any] = {copy.original: copy.segment, **copy.products}
+    for table in travelling(copy.is_mock):
+        if table.model._meta.app_label != app:
+            continue
+        columns = table.model._meta.fields
+        hidden = [each for each in columns if copy.is_mock and each.name in table.not_for_mocks]
+        blanks = {each.attname: each.get_default() for each in hidden}
+        links = [each for each in columns if each.related_model in (Segment, Product)]
+        for row in table.model.objects.filter(**{f"{table.per}__in": _owners(copy, table.level)}):
+            linked = {each.attname: getattr(row, each.name) for each in links}
+            clone(row, **{name: to and copies[to].pk for name, to in linked.items()} | blanks)
+
+
+def _owners(copy: SegmentCopy, level: str) -> list[Any]:
+    return [copy.original] if level == "segment" else list(copy.products)
 
 
 def clone(row: Row, **changes: Any) -> Row:

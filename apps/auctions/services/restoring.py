@@ -15,6 +15,7 @@ from apps.auctions.models import Auction, BidderCap, Block, Pace, Product, Segme
 from apps.auctions.services import bidders, scheduling, terms
 from apps.auctions.services.copying import REAL_MINUTE, SECRET_PRICES, open_draft
 from apps.auctions.services.drafting import change_settings
+from apps.auctions.terms.carrying import bring_in
 from apps.common.errors import Refused
 from apps.engine import RULEBOOKS
 from apps.engine.exact import shown
@@ -102,15 +103,18 @@ def _add_segment(change: Change, path: str, entry: SegmentEntry, keeps_secrets: 
         rulebook = without_secrets(rulebook)
     segment = Segment(
         rulebook_data=terms.named_truly(rulebook, entry.family).model_dump(mode="json"),
-        **entry.model_dump(exclude={"rulebook", "products", "shared_caps"}),
+        **entry.model_dump(exclude={"rulebook", "products", "shared_caps", "terms"}),
     )
     with _at(path):
         terms.save_segment(change, segment)
-    left_out = {"utility"} if keeps_secrets else {"utility", *SECRET_PRICES}
+    left_out = {"utility", "terms", *(() if keeps_secrets else SECRET_PRICES)}
     for index, product in enumerate(entry.products):
         with _at(f"{path}.products.{index}"):
             row = Product(segment=segment, **product.model_dump(exclude=left_out))
             terms.save_product(change, row, product.utility)
+            bring_in(change.auction, row, product.terms, for_mock=not keeps_secrets)
+    with _at(path):
+        bring_in(change.auction, segment, entry.terms, for_mock=not keeps_secrets)
     for index, cap in enumerate(entry.shared_caps):
         with _at(f"{path}.shared_caps.{index}"):
             shared = SharedCap(segment=segment, code=cap.code, load_cap=cap.load_cap)

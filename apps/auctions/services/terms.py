@@ -19,6 +19,7 @@ from apps.auctions.consistency import (
 from apps.auctions.locking import Change
 from apps.auctions.models import Product, Segment, SharedCap
 from apps.auctions.services.rows import code_faults, delete, logged
+from apps.auctions.terms.carrying import forget_defaults
 from apps.common.errors import Refused
 from apps.engine import RULEBOOKS, Rulebook
 from apps.engine.terms import MOST_PRODUCTS
@@ -72,7 +73,9 @@ def remove_segment(change: Change, segment: Segment) -> None:
 def set_rulebook(change: Change, segment: Segment, rulebook: Rulebook, family: str = "") -> None:
     """Replace the segment's own copy. With a `family`, it is a copy of another rulebook."""
     segment = current_segment(change, segment.pk)
-    segment.family = family or segment.family
+    if family and family != segment.family:
+        forget_defaults(segment)
+        segment.family = family
     segment.rulebook_data = named_truly(rulebook, segment.family).model_dump(mode="json")
     refuse([*_rulebook_faults(rulebook), *segment_faults(segment), *content_faults(segment)])
     segment.save(update_fields=["family", "rulebook_data"])

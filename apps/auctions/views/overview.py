@@ -2,14 +2,14 @@
 
 from django import forms
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import get_object_or_404, render
 
 from apps.auctions import downloads
 from apps.auctions.access import PARTICIPANTS, STAFF, Viewer, allow
 from apps.auctions.exporting import export_definition
 from apps.auctions.forms.auction import SettingsForm
 from apps.auctions.forms.parts import ReasonForm
-from apps.auctions.models import Role
+from apps.auctions.models import FrozenTerms, Role
 from apps.auctions.readiness import checklist
 from apps.auctions.services import freezing
 from apps.auctions.services.drafting import change_settings
@@ -54,8 +54,10 @@ def freeze(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         forms.Form(posted(request)),
         freezing.freeze,
         title="Freeze the terms?",
-        lead="Bidders will see the terms, the starting prices and the hash of the lottery's seed. "
-        "You can take the terms back until you open the auction.",
+        lead="This fixes the bidding, qualification and contract terms, the fee among them. "
+        "Bidders will see them, with the starting prices and the hash of the lottery's seed. You "
+        "can take the terms back until you open the auction. After that, a change needs the "
+        "regulator's approval.",
         warnings=[problem for check in checklist(viewer.auction) for problem in check.problems],
         button="Freeze the terms",
         done="The terms are frozen.",
@@ -92,8 +94,25 @@ def definition(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 
 @allow(*PARTICIPANTS)
 def terms(request: HttpRequest, viewer: Viewer) -> HttpResponse:
-    context = {"document": terms_document(viewer), "sees_secrets": Reader(viewer).sees_secrets}
+    reader = Reader(viewer)
+    context = {
+        "document": terms_document(viewer),
+        "sees_secrets": reader.sees_secrets,
+        "has_fingerprint": reader.sees_prices
+        and FrozenTerms.objects.filter(auction=viewer.auction).exists(),
+    }
     return render(request, "auctions/terms.html", context)
+
+
+@allow(*PARTICIPANTS)
+def fingerprinted(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    """The very bytes whose SHA-256 is the fingerprint."""
+    if not Reader(viewer).sees_prices:
+        raise Http404
+    content = get_object_or_404(FrozenTerms, auction=viewer.auction).content
+    name = "terms.json"
+    downloads.log_download(viewer, name)
+    return downloads.attachment(viewer.auction, name, content.encode(), "application/json")
 
 
 @allow(*PARTICIPANTS)

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from apps.auctions.locking import Change
 from apps.auctions.models import Auction, Product, Segment
-from apps.auctions.services.copying import SegmentCopy, clone
+from apps.auctions.services.copying import SegmentCopy, copy_tables
 from apps.auctions.services.freezing import thaw
 from apps.auctions.services.messages import announce
 from apps.common.errors import Refused
@@ -73,11 +73,7 @@ def set_terms(change: Change, segment: Segment, terms: Terms) -> None:
 
 def copy_terms(copy: SegmentCopy) -> None:
     """The calendar stays behind, so the copy takes no applications until it has its own."""
-    for rules in SegmentRules.objects.filter(segment=copy.original):
-        clone(rules, segment_id=copy.segment.pk)
-    if not copy.is_mock:
-        for limit in PriceLimit.objects.filter(product__segment=copy.original):
-            clone(limit, product_id=copy.products[limit.product].pk)
+    copy_tables(copy, "qualification")
 
 
 def _described(segment: Segment) -> list[str]:

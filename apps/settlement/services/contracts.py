@@ -9,6 +9,7 @@ from apps.accounts.models import Organisation
 from apps.auctions.access import Viewer
 from apps.auctions.locking import Change, locked
 from apps.auctions.models import Auction, Product, Role
+from apps.auctions.terms.values import Values, as_frozen, frozen_values
 from apps.audit.chain import digest
 from apps.common.errors import Refused
 from apps.settlement import qualified
@@ -36,15 +37,18 @@ def revalue(**which: Any) -> None:
 
 
 def issue(change: Change) -> None:
-    """Give each approved award its contract. One that nobody has signed follows the terms."""
+    """Give each approved award its contract. One that nobody has signed follows amendments."""
     auction = change.auction
     approved = {each.segment_id: each for each in decisions_of(auction) if each.approved}
-    for award in awards_of(auction) if approved else []:
-        product = award.product
+    if not approved:
+        return
+    frozen = frozen_values(auction)
+    for award in awards_of(auction):
+        product = as_frozen(award.product, frozen)
         if product.segment_id not in approved or missing_terms(product):
             continue
         assert product.utility
-        terms = _copied_terms(product)
+        terms = _copied_terms(product, frozen)
         for bidder, tranches in award.winners.items():
             existing = Contract.objects.filter(product=product, bidder=bidder)
             if existing.exists():
@@ -129,19 +133,19 @@ def remove_imported(viewer: Viewer, contract: Contract) -> None:
 
 
 def fingerprint(contract: Contract) -> str:
-    fields = ["tranches", "price", *_copied_terms(contract.product)]
+    fields = ["tranches", "price", *_copied_terms(contract.product, {})]
     return digest("|".join(str(getattr(contract, name)) for name in fields))
 
 
-def _copied_terms(product: Product) -> dict[str, Any]:
-    terms = terms_of(product.segment)
+def _copied_terms(product: Product, frozen: Values) -> dict[str, Any]:
+    terms = as_frozen(terms_of(product.segment), frozen)
     return {
         "tranche_size_percent": product.tranche_size_percent,
         "summer_factor": product.summer_factor,
         "winter_factor": product.winter_factor,
         "starts": product.supply_starts,
         "ends": product.supply_ends,
-        "hourly_priced": load_of(product).hourly_priced,
+        "hourly_priced": as_frozen(load_of(product), frozen).hourly_priced,
         "fee_per_tranche": terms.fee_per_tranche,
         "requirement_schedule": terms.requirement_schedule,
     }

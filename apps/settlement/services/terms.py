@@ -1,74 +1,82 @@
 """The manager's changes to what follows the close."""
 
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from django.db.models import Model
 
 from apps.auctions.access import Viewer
+from apps.auctions.consistency import product_faults, refuse
 from apps.auctions.locking import Change, locked
-from apps.auctions.models import Auction, Product, Segment
-from apps.auctions.services.copying import SegmentCopy, clone
+from apps.auctions.models import Amendment, Auction, Product, Segment
+from apps.auctions.services.amending import revise
+from apps.auctions.services.copying import SegmentCopy, clone, copy_tables
+from apps.auctions.terms.tables import Owner
+from apps.auctions.terms.values import Term
 from apps.common.errors import Refused
 from apps.qualification.services.settings import require_no_offers
 from apps.settlement import rates
-from apps.settlement.models import Contract, Load, RateClass, Terms
+from apps.settlement.models import Contract, RateClass
 from apps.settlement.selectors.scope import territory
 from apps.settlement.selectors.terms import load_of, terms_of
 from apps.settlement.services import contracts, marks
+from apps.settlement.term_tables import RATE_INPUTS as RATE_INPUTS
+from apps.settlement.term_tables import terms_faults
 
 #: The regulator and the bidders rely on these from the close.
 FIXED_AT_CLOSE = ("decision_days", "silence_approves", "notices_at_close")
 #: Statements already issued were worked out with these.
 FIXED_BY_SIGNING = ("summer_from", "summer_to")
-RATE_INPUTS = ("summer_energy", "winter_energy", "summer_cost", "winter_cost")
 
 
-def set_terms(viewer: Viewer, segment: Segment, values: dict[str, Any]) -> None:
+def set_terms(
+    viewer: Viewer, segment: Segment, values: dict[str, Any], reason: str = ""
+) -> Amendment | None:
+    """As `revise` has it: once the auction has opened, this proposes an amendment."""
     _require_manager(viewer)
     with locked(viewer.auction.pk, viewer.user) as change:
-        terms = terms_of(segment)
-        changed = _assign(terms, values)
-        if change.auction.ended_at and changed.keys() & FIXED_AT_CLOSE:
-            raise Refused(
-                "terms_frozen", "The terms of the decision cannot change after the close."
-            )
-        if changed.keys() & FIXED_BY_SIGNING and _signed(product__segment=segment):
-            raise Refused("terms_frozen", "The seasons cannot change once a contract is signed.")
-        if terms.silence_approves and not terms.decision_days:
-            raise Refused("invalid_value", "Silence can approve only if there is a deadline.")
-        terms.save()
-        _changed(change, "settlement.terms", changed, segment=segment.code)
+
+        def edit() -> None:
+            terms = terms_of(segment)
+            changed = _assign(terms, values)
+            refuse(terms_faults(terms))
+            terms.save()
+            _changed(change, "settlement.terms", changed, segment=segment.code)
+
+        return revise(change, edit, reason)
 
 
 def set_product(
-    viewer: Viewer, product: Product, values: dict[str, Any], load_values: dict[str, Any]
-) -> None:
-    """These are no part of the bidding rules, so they can be supplied after the close."""
+    viewer: Viewer,
+    product: Product,
+    values: dict[str, Any],
+    load_values: dict[str, Any],
+    reason: str = "",
+) -> Amendment | None:
+    """What was left blank can be supplied even after the close."""
     _require_manager(viewer)
     with locked(viewer.auction.pk, viewer.user) as change:
-        _set_product(change, product, values)
-        load = load_of(product)
-        changed = _assign(load, load_values)
-        load.save()
-        _changed(change, "settlement.load", changed, **product.codes)
+
+        def edit() -> None:
+            _set_product(change, product, values)
+            _set_load(change, product, load_values)
+
+        return revise(change, edit, reason)
 
 
 def set_rate_inputs(viewer: Viewer, product: Product, values: dict[str, Any]) -> None:
     if not territory(viewer).filter(pk=product.pk).exists():
         raise Refused("not_allowed", "This product is outside your territory.")
     with locked(viewer.auction.pk, viewer.user) as change:
-        load = load_of(product)
-        changed = _assign(load, values)
-        load.save()
-        _changed(change, "settlement.load", changed, **product.codes)
+        _set_load(change, product, values)
 
 
 def adopt_factors(viewer: Viewer, product: Product) -> None:
     """Give the product the seasonal factors that its costs work out to."""
     _require_manager(viewer)
     with locked(viewer.auction.pk, viewer.user) as change:
-        if change.auction.status not in (Auction.Status.DRAFT, Auction.Status.READY):
-            raise Refused("terms_frozen", "Bidders have bid on the announced seasonal factors.")
+        if change.auction.status != Auction.Status.DRAFT:
+            raise Refused("terms_frozen", "The seasonal factors are frozen with the other terms.")
         load = load_of(product)
         inputs = load.summer_cost, load.summer_energy, load.winter_cost, load.winter_energy
         if not all(inputs):
@@ -80,28 +88,56 @@ def adopt_factors(viewer: Viewer, product: Product) -> None:
 
 
 def copy_terms(copy: SegmentCopy) -> None:
-    """A mock gets no rate inputs: cost over energy is the price that the utility expects."""
-    for terms in Terms.objects.filter(segment=copy.original):
-        clone(terms, segment_id=copy.segment.pk)
-    blanks = dict.fromkeys(RATE_INPUTS if copy.is_mock else ())
-    for load in Load.objects.filter(product__segment=copy.original):
-        clone(load, product_id=copy.products[load.product].pk, **blanks)
+    copy_tables(copy, "settlement")
     if not copy.is_mock:
         for rate_class in RateClass.objects.filter(product__segment=copy.original):
             clone(rate_class, product_id=copy.products[rate_class.product].pk)
 
 
+def check_amendment(change: Change, terms: Sequence[Term]) -> None:
+    for term in terms:
+        _require_unrelied_on(change, term.owner(change.auction), term.table.name, [term.name])
+
+
+def follow_terms(change: Change) -> None:
+    contracts.issue(change)
+    marks.fix(change)
+    contracts.revalue(contracts__auction=change.auction)
+
+
+def _require_unrelied_on(change: Change, owner: Owner, table: str, names: Collection[str]) -> None:
+    """Not even the regulator can change what has already been acted on."""
+    if table == "contract":
+        if change.auction.ended_at and any(name in FIXED_AT_CLOSE for name in names):
+            raise Refused(
+                "terms_frozen", "The terms of the decision cannot change after the close."
+            )
+        if any(name in FIXED_BY_SIGNING for name in names) and _signed(product__segment=owner):
+            raise Refused("terms_frozen", "The seasons cannot change once a contract is signed.")
+    elif table == "product":
+        if "utility" in names and Contract.objects.filter(product=owner.pk).exists():
+            raise Refused("terms_frozen", "The utility cannot change once it has contracts.")
+        if set(names) - {"mw_measure"} and _signed(product=owner):
+            raise Refused("terms_frozen", "A supplier has signed on these terms, so they stay.")
+
+
 def _set_product(change: Change, product: Product, values: dict[str, Any]) -> None:
-    product.refresh_from_db()
+    product = Product.objects.get(pk=product.pk)
     changed = _assign(product, values)
-    if "utility" in changed and Contract.objects.filter(product=product).exists():
-        raise Refused("terms_frozen", "The utility cannot change once it has contracts.")
-    if changed and _signed(product=product):
-        raise Refused("terms_frozen", "A supplier has signed on these terms, so they stay.")
-    if changed.keys() & {"summer_factor", "winter_factor"} and not change.auction.ended_at:
-        require_no_offers(product.segment)
+    if change.auction.status == Auction.Status.DRAFT:
+        _require_unrelied_on(change, product, "product", changed)
+        if changed.keys() & {"summer_factor", "winter_factor"}:
+            require_no_offers(product.segment)
+    refuse(product_faults(product.segment, product))
     product.save(update_fields=list(changed))
     _changed(change, "settlement.product", changed, **product.codes)
+
+
+def _set_load(change: Change, product: Product, values: dict[str, Any]) -> None:
+    load = load_of(product)
+    changed = _assign(load, values)
+    load.save()
+    _changed(change, "settlement.load", changed, **product.codes)
 
 
 def _signed(**which: Any) -> bool:
@@ -118,9 +154,7 @@ def _assign(row: Model, values: dict[str, Any]) -> dict[str, Any]:
 def _changed(change: Change, kind: str, changed: dict[str, Any], **where: str) -> None:
     if changed:
         change.log(kind, **where, changed={name: str(value) for name, value in changed.items()})
-        contracts.issue(change)
-        marks.fix(change)
-        contracts.revalue(contracts__auction=change.auction)
+        follow_terms(change)
 
 
 def _require_manager(viewer: Viewer) -> None:

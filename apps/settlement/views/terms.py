@@ -3,12 +3,12 @@
 from functools import partial
 from uuid import UUID
 
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import get_object_or_404
 
 from apps.auctions.access import STAFF, Viewer, allow
 from apps.auctions.models import Role
+from apps.auctions.views.amendments import reason_given, revised
 from apps.auctions.views.editing import posted
 from apps.common.forms import refusal_shown
 from apps.files import Document
@@ -41,15 +41,12 @@ def segment_terms(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpRespon
     segment = get_object_or_404(viewer.auction.segments, pk=key)
     closed = bool(viewer.auction.ended_at)
     form = forms.TermsForm(posted(request), instance=terms_of(segment), closed=closed)
-    return edit(
-        request,
-        viewer,
-        form,
-        lambda: services.set_terms(viewer, segment, form.cleaned_data),
-        back=url(viewer, "terms"),
-        template="segment_terms",
-        segment=segment,
-    )
+    back = url(viewer, "terms")
+    if form.is_valid():
+        with refusal_shown(form):
+            made = services.set_terms(viewer, segment, form.cleaned_data, reason_given(request))
+            return revised(request, viewer, made, back)
+    return show(request, viewer, "segment_terms", form=form, back=back, segment=segment)
 
 
 @allow(Role.MANAGER)
@@ -59,9 +56,9 @@ def product_terms(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpRespon
     load = forms.LoadForm(posted(request), instance=load_of(product))
     if form.is_valid() and load.is_valid():
         with refusal_shown(form):
-            services.set_product(viewer, product, form.cleaned_data, load.cleaned_data)
-            messages.success(request, "Saved.")
-            return redirect(url(viewer, "terms"))
+            values = form.values(), load.cleaned_data
+            made = services.set_product(viewer, product, *values, reason_given(request))
+            return revised(request, viewer, made, url(viewer, "terms"))
     return show(
         request,
         viewer,
@@ -70,7 +67,8 @@ def product_terms(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpRespon
         second_form=load,
         back=url(viewer, "terms"),
         title=f"Contract terms of {product.label}",
-        lead="They can change until a supplier has signed on them.",
+        lead="They are frozen with the auction’s other terms, and final once a supplier signs.",
+        edits_terms=True,
     )
 
 

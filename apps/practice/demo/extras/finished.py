@@ -144,9 +144,10 @@ def _prepare(story: Story) -> None:
             bidder = register_bidder(change, company(name), {segment: eligibility}, code=code)
             seat_robot(change, bidder, cost_seed=COST_SEED)
         grant_seat(change, person(Role.BIDDER), Role.BIDDER, company(SUPPLIERS[0]))
-        freeze(change)
     manager = story.viewer(Role.MANAGER)
     terms.set_terms(manager, segment, {"fee_per_tranche": Decimal(27_000)})
+    with locked(auction.pk, manager.user) as change:
+        freeze(change)
     for entry in segment.registrations.select_related("bidder"):
         amount = Decimal(500_000 * entry.initial_eligibility)
         guarantees.add(manager, entry.bidder, "Letter of credit from Harbour Bank", amount)

@@ -1,0 +1,61 @@
+"""What makes qualification terms unusable, however they arrive."""
+
+import re
+from collections.abc import Iterator
+
+from apps.auctions.consistency import Fault
+from apps.qualification.deadlines import MILESTONES
+from apps.qualification.models import Instrument
+from apps.qualification.ratings import BELOW_MINIMUM
+from apps.qualification.terms import Terms
+
+MOST_DOCUMENTS = 10
+MOST_CERTIFICATIONS = 30
+MOST_DOLLARS = 10**12
+MOST_DAYS = 365
+
+
+def terms_faults(terms: Terms) -> Iterator[Fault]:
+    if not 0 < len(terms.market) <= 40:
+        yield "market", "A market's name has 1 to 40 characters."
+    kinds = Instrument.Kind.values[:3]
+    if not terms.guarantee_kinds or not set(terms.guarantee_kinds) <= set(kinds):
+        yield "guarantee_kinds", f"Choose one or more of: {', '.join(kinds)}."
+    if not 0 <= terms.validity_days <= MOST_DAYS:
+        yield "validity_days", f"It must be from 0 to {MOST_DAYS}."
+    documents = terms.required_documents
+    if len(documents) > MOST_DOCUMENTS or not all(0 < len(title) <= 160 for title in documents):
+        yield "required_documents", f"List up to {MOST_DOCUMENTS} titles of 160 characters."
+    if len(terms.periods) > 30 or not all(
+        {period.start, period.end} <= MILESTONES.keys() and 0 <= period.days <= MOST_DAYS
+        for period in terms.periods
+    ):
+        yield "periods", f"Up to 30 periods of 0 to {MOST_DAYS} days join: {', '.join(MILESTONES)}."
+    yield from _credit_faults(terms)
+    yield from _certification_faults(terms)
+
+
+def _credit_faults(terms: Terms) -> Iterator[Fault]:
+    credit = terms.credit
+    if not 0 <= credit.guarantee_per_tranche <= credit.requirement_per_tranche <= MOST_DOLLARS:
+        rule = f"It must be from the guarantee, which is 0 or more, to {MOST_DOLLARS:,}."
+        yield "credit.requirement_per_tranche", rule
+    for name, most in (("percent_of_net_worth", 100), ("limit_caps", MOST_DOLLARS)):
+        figures = getattr(credit, name)
+        if len(figures) != BELOW_MINIMUM or not all(0 <= figure <= most for figure in figures):
+            yield f"credit.{name}", f"Give {BELOW_MINIMUM} figures, each from 0 to {most:,}."
+
+
+def _certification_faults(terms: Terms) -> Iterator[Fault]:
+    if not 0 < len(terms.final_certification) <= 2000:
+        yield "final_certification", "It has 1 to 2,000 characters."
+    for name in ("part1_certifications", "part2_certifications"):
+        items = getattr(terms, name)
+        keys = {item.key for item in items if re.fullmatch(r"\w{1,40}", item.key)} - {"new"}
+        if len(items) > MOST_CERTIFICATIONS or len(keys) != len(items):
+            yield name, f"List up to {MOST_CERTIFICATIONS}, each with a one-word key of its own."
+        if not all(
+            0 < len(item.title) <= 80 and 0 < len(item.text) <= 2000 and len(item.disclosure) <= 300
+            for item in items
+        ):
+            yield name, "A title has up to 80 characters, a text 2,000 and a disclosure 300."
