@@ -17,7 +17,15 @@ from apps.auctions.models import Auction, Role
 from apps.common.access import require_rules, routes
 from apps.rounds import sockets
 from tests.api.support import token_client
-from tests.support.factories import client_of, make_auction, make_user, seat_person, viewer_of
+from tests.settlement.support import SUPPLY
+from tests.support.factories import (
+    client_of,
+    freeze_auction,
+    make_auction,
+    make_user,
+    seat_person,
+    viewer_of,
+)
 from tests.support.play import LAST_ROUND, ROUND_ONE
 from tests.support.routes import PEOPLE
 from tests.support.sockets import admitted_to_socket
@@ -46,9 +54,13 @@ class World:
 
 
 def make_world(stage, game_of):
-    auction = make_auction(frozen=stage != "draft", is_listed=True)
+    auction = make_auction(frozen=False, is_listed=True)
     utility = Organisation.objects.create(name="Utility")
-    auction.segments.get().products.update(utility=utility)
+    auction.segments.get().products.update(
+        utility=utility, tranche_size_percent=10, supply_starts=SUPPLY[0], supply_ends=SUPPLY[1]
+    )
+    if stage != "draft":
+        auction = freeze_auction(auction)
     company = auction.bidders.get(code="A").organisation
     viewers = {
         "bidder": viewer_of(auction, "A"),
