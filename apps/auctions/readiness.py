@@ -7,6 +7,7 @@ from datetime import timedelta
 from pydantic import ValidationError
 
 from apps.auctions.consistency import content_faults, segment_faults
+from apps.auctions.families import half_volume_problems, statewide_cap_problems
 from apps.auctions.models import Auction, Role
 from apps.auctions.schedule import Lengths
 from apps.auctions.selectors import draft_terms, joint_pause_rules, schedule_of
@@ -40,6 +41,7 @@ def checklist(auction: Auction) -> list[Check]:
         too_early.add(_bidder_problems)
     if not auction.segments.filter(products__isnull=False).exists():
         too_early |= {_price_problems, _contract_problems, _competition_problems}
+        too_early.add(half_volume_problems)
     if not auction.bidders.exists():
         too_early.add(_trader_problems)
     return [
@@ -76,6 +78,7 @@ def _term_problems(auction: Auction) -> Iterator[str]:
     segments = auction.segments.all()
     if not segments:
         yield "The auction has no segment."
+    yield from statewide_cap_problems(auction)
     for segment in segments:
         products = segment.products.all()
         if not products:
@@ -165,6 +168,7 @@ _CHECKS: list[tuple[str, Callable[[Auction], Iterator[str]], bool, str]] = [
     ("Every segment has bidders", _bidder_problems, True, "bidders"),
     ("The schedule keeps the rulebook's minimums", _schedule_problems, True, "timetable"),
     ("Eligibility exceeds the volume", _competition_problems, False, "bidders"),
+    ("Load caps are no wider than the rules set them", half_volume_problems, False, "segments"),
     ("Every bidder has someone who can bid", _trader_problems, False, "people"),
     ("A regulator has joined", _regulator_problems, False, "people"),
     ("Round 1 has a place in the schedule", _block_problems, False, "timetable"),

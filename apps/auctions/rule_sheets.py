@@ -44,6 +44,13 @@ def ratio_sentence(rulebook: Rulebook) -> str:
     )
 
 
+def final_price_fact(rulebook: Rulebook) -> Fact:
+    if rulebook.mechanism == "exit_price":
+        return "Final prices", "Told to every bidder still in the auction"
+    whom = "the winners of any product" if rulebook.winners_see_all_prices else "its own winners"
+    return "Final prices", f"Each product's is told to {whom}"
+
+
 def pause_facts(rules: PauseRules) -> list[Fact]:
     extensions = recesses = "None"
     if rules.extensions_in_two_segments:

@@ -4,11 +4,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from typing import TypeVar
 
 from .errors import INVALID_VALUE, RuleError
 from .exact import count_of, is_modest, shown
 from .state import Cutback, Market, OwnCaps, Position, SegmentState
 from .terms import BidderCap, SegmentTerms
+
+Key = TypeVar("Key")
 
 
 def propose_cutback(
@@ -28,7 +31,7 @@ def propose_cutback(
     return Cutback(apportion(volume, market.targets))
 
 
-def apportion(total: int, weights: Mapping[str, int]) -> dict[str, int]:
+def apportion(total: int, weights: Mapping[Key, int]) -> dict[Key, int]:
     """Whole parts in proportion to the weights, by largest remainder; ties go in listed order."""
     whole = sum(weights.values())
     parts = {key: total * weight // whole for key, weight in weights.items()}

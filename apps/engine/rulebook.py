@@ -134,6 +134,9 @@ class Rulebook(Definition):
     regimes: Annotated[tuple[RegimeTest, ...], Field(max_length=20)] = ()  # from regime 2 on
     decrements: Annotated[tuple[DecrementTable, ...], Field(max_length=200)]
     decrements_public: bool = True
+    # Under rollback a winner otherwise learns only the final prices of what it has won. It is not
+    # written while false, so that a rulebook without it keeps its fingerprint.
+    winners_see_all_prices: bool = Field(default=False, exclude_if=lambda chosen: not chosen)
     pauses: PauseRules = PauseRules()
 
     @model_validator(mode="after")

@@ -12,7 +12,10 @@ from apps.qualification.ownership import Chain, Fact, Ownership, party_key
 
 Parties = Mapping[str, Chain]
 
+#: Section IX.E.5 treats bidders that have agreed on their bids as it does associated ones.
+AGREEMENT = "agreement"
 CRITERIA = {
+    AGREEMENT: "What is declared points to an agreement or a tie between them",
     "2a": "One controls the other",
     "2b": "One has at least 10% of the other and is concerned with its bid",
     "2c": "One controls a party that has at least 10% of the other and is concerned with its bid",
@@ -35,6 +38,10 @@ class Ground:
     @property
     def summary(self) -> str:
         return CRITERIA[self.criterion]
+
+    @property
+    def heading(self) -> str:
+        return "Declaration" if self.criterion == AGREEMENT else f"Criterion {self.criterion}"
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,13 @@ __all__ = [
     "CreditTerms",
     "Grade",
     "Rating",
+    "RatingCap",
     "assess",
     "credit_limit",
     "grade",
     "largest_obligation",
     "parse_rating",
+    "rating_cap",
 ]
 
 ZERO = Decimal(0)
@@ -44,6 +46,22 @@ class CreditTerms:
 
 
 TERMS_2010 = CreditTerms()
+
+
+@dataclass(frozen=True)
+class RatingCap:
+    #: On the scale of S&P and Fitch. Moody's counts notch for notch.
+    at_least: str
+    #: None leaves only the segment's load cap.
+    tranches: int | None
+
+    @property
+    def notch(self) -> int:
+        return Rating("sp", self.at_least).notch
+
+    def __str__(self) -> str:
+        cap = "no cap" if self.tranches is None else f"{self.tranches} tranches"
+        return f"{self.at_least} or better: {cap}"
 
 
 @dataclass(frozen=True)
@@ -96,6 +114,15 @@ def grade(ratings: Ratings, issuer_ratings: Ratings | None = None) -> Grade:
     }
     found |= {a: rating for a, text in ratings.items() if (rating := parse_rating(a, text))}
     return Grade(tuple(sorted(found.values(), key=lambda r: (r.band, r.notch, r.agency))))
+
+
+def rating_cap(graded: Grade, table: Iterable[RatingCap], lowest: int | None) -> int | None:
+    """By the lower of the two highest ratings, or the only one. A.M. Best's scale has no row."""
+    notches = sorted(rating.notch for rating in graded.considered if rating.agency != "ambest")
+    for row in sorted(table, key=lambda row: row.notch) if notches else ():
+        if max(notches[:2]) <= row.notch:
+            return row.tranches
+    return lowest
 
 
 def _allowance(graded: Grade, net_worth: Decimal, terms: CreditTerms) -> tuple[Decimal, Decimal]:

@@ -1,13 +1,18 @@
 """Where later apps add what they know about a company."""
 
 from collections.abc import Callable
+from datetime import date
 from decimal import Decimal
 
 from apps.accounts.models import Organisation
 from apps.auctions.locking import Change
-from apps.auctions.models import Auction, Bidder
+from apps.auctions.models import Auction, Bidder, Segment
 
 #: The credit requirement under earlier contracts, or None. The largest figure known is used.
 PREVIOUS_REQUIREMENT: list[Callable[[Auction, Organisation], Decimal | None]] = []
+#: Caps on a company that already serves some of a segment's load: product codes, and tranches.
+LOAD_LEFT: list[Callable[[Segment, Organisation], list[tuple[list[str], int]]]] = []
+#: The last day for signing contracts, if the segment closes on the day given.
+SIGNING_DAY: list[Callable[[Segment, date], date]] = []
 #: Run under the auction's lock when a company is registered, and again when that is revised.
 AFTER_REGISTRATION: list[Callable[[Change, Bidder], None]] = []

@@ -25,6 +25,7 @@ LINKS = [
     Link("About", 10, "Overview", "qualification:about", _not_mock),
     Link("About", 15, "Apply", "qualification:apply", _may_apply),
     Link("About", 20, "Calendar", "qualification:calendar", _not_mock),
+    Link("About", 25, "Holidays", "qualification:holidays", _not_mock),
     Link("About", 30, "Announcements", "qualification:announcements", _not_mock),
     Link("About", 40, "Documents and data", "qualification:documents", _not_mock),
     Link("About", 50, "FAQ", "qualification:faq", _not_mock),

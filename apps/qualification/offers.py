@@ -15,6 +15,23 @@ class Caps:
     #: (products, their joint cap)
     shared: Sequence[tuple[Sequence[str], int]] = field(default_factory=list)
 
+    def within(self, own: Sequence[tuple[Sequence[str], int]]) -> "Caps":
+        """With a company's own caps added, and its total no more than they all leave room for."""
+        if not own:
+            return self
+        products = dict(self.products)
+        for codes, cap in own:
+            products |= {code: min(products[code], cap) for code in codes}
+        shared = [*self.shared, *(cap for cap in own if len(cap[0]) > 1)]
+        # Exact where caps nest. Where they cross, it errs towards the company.
+        room = {frozenset([code]): cap for code, cap in products.items()}
+        for codes, cap in sorted(shared, key=lambda cap: len(cap[0])):
+            inside = [block for block in room if block <= set(codes)]
+            if sum(room[block] for block in inside) > cap:
+                room = {block: most for block, most in room.items() if block not in inside}
+                room[frozenset().union(*inside)] = cap
+        return Caps(min(self.segment, sum(room.values())), products, shared)
+
 
 @dataclass(frozen=True)
 class Offer:

@@ -32,6 +32,8 @@ def _registration_problems(segment: Segment) -> Iterator[str]:
         elif tranches and application.part == 1:
             if tranches > (share := caps_of(applicant, segment).segment):
                 yield f"A ruling allows {applicant} {share} tranches in {segment}, not {tranches}."
+            elif (rated := application.tranche_cap) is not None and tranches > rated:
+                yield f"A rating allows {applicant} {rated} tranches in {segment}, not {tranches}."
         elif (
             tranches
             and application.accepted_id

@@ -3,11 +3,11 @@
 from decimal import Decimal
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from apps.qualification import certifications
 from apps.qualification.certifications import Certification
-from apps.qualification.credit import TERMS_2010, CreditTerms
+from apps.qualification.credit import TERMS_2010, CreditTerms, RatingCap
 from apps.qualification.deadlines import Period
 
 
@@ -19,7 +19,11 @@ class Terms(BaseModel):
     guarantee_kinds: tuple[str, ...] = ("letter_of_credit", "bid_bond")
     #: How long after the auction's first day an instrument must stay in force.
     validity_days: int = 10
+    #: Instruments must also last through signing, counted from the last of these days.
+    bidding_days: int = Field(1, title="Business days allowed for bidding")
     credit: CreditTerms = TERMS_2010
+    rating_caps: tuple[RatingCap, ...] = Field((), title="Tranche caps by rating")
+    lowest_rating_cap: int | None = Field(None, title="Tranche cap below those ratings, or unrated")
     carries_over: bool = False
     reviewers_see_part2: bool = True
     required_documents: tuple[str, ...] = ("Financial statements",)
@@ -46,6 +50,7 @@ _BGS_2020 = Terms(
 _BGS_2010 = Terms(periods=(*_NEW_JERSEY, Period("part2_due_on", "auction_starts_on", 10)))
 _AMEREN = Terms(
     market="MISO",
+    bidding_days=5,
     guarantee_kinds=("letter_of_credit",),
     periods=(
         Period("announced_on", "part1_due_on", 10),
@@ -72,7 +77,9 @@ _DUQUESNE = Terms(
 )
 _DEFAULTS = {
     "bgs-fp-2010": _BGS_2010,
-    "bgs-ciep-2010": _BGS_2010,
+    "bgs-ciep-2010": _BGS_2010.model_copy(
+        update={"credit": CreditTerms(Decimal(375_000), Decimal(375_000))}
+    ),
     "ameren-fixed-2005": _AMEREN,
     "ameren-spot-2005": _AMEREN,
     "duquesne-dsp-x": _DUQUESNE,

@@ -1,6 +1,16 @@
 from django.urls import include, path
 
-from apps.qualification.views import applicant, conduct, parts, public, records, review, settings
+from apps.qualification.views import (
+    applicant,
+    conduct,
+    credit_papers,
+    holidays,
+    parts,
+    public,
+    records,
+    review,
+    settings,
+)
 
 app_name = "qualification"
 
@@ -27,6 +37,7 @@ own = [
     path("<uuid:segment>/carry-over/", applicant.carry_over, name="carry_over"),
     path("<uuid:segment>/withdraw/", applicant.withdraw, name="withdraw"),
     path("certify/", applicant.certify, name="certify"),
+    path("papers/", credit_papers.send_paper, name="send_paper"),
     path("ties/", applicant.ties, name="ties"),
     path("colleagues/", applicant.colleagues, name="colleagues"),
 ]
@@ -40,6 +51,17 @@ qualification = [
     path("credit/", review.credit, name="credit"),
     path("credit/<uuid:segment>/<uuid:key>/", review.credit_file, name="credit_file"),
     path("instruments/<uuid:key>/", review.decide_instrument, name="decide_instrument"),
+    path(
+        "instruments/<uuid:key>/release/",
+        credit_papers.release_instrument,
+        name="release_instrument",
+    ),
+    path(
+        "credit/<uuid:segment>/<uuid:key>/papers/",
+        credit_papers.decide_papers,
+        name="decide_papers",
+    ),
+    path("holidays/", holidays.holidays, name="holidays"),
     path("associations/", conduct.associations, name="associations"),
     path("associations/<uuid:segment>/ruling/", conduct.ruling, name="ruling"),
     path("sanctions/", conduct.sanctions, name="sanctions"),

@@ -6,6 +6,7 @@ from decimal import Decimal
 from apps.auctions.models import Segment
 from apps.qualification import credit
 from apps.qualification.models import Applicant, CreditFinding, Instrument
+from apps.qualification.selectors.limits import limits_of
 from apps.qualification.selectors.process import terms_of
 from apps.qualification.selectors.security import CreditStanding, assessment, held, money
 
@@ -42,15 +43,14 @@ def _standing_steps(
     if standing.issuer_ratings.keys() - standing.ratings.keys():
         how += " Issuer ratings count one notch down."
     whose = f"Of the guarantor, {standing.guarantor}." if standing.guarantor else "Its own."
+    share = f"{found.percent.normalize():f}% of net worth"
+    share += "." if graded.meets_minimum else ", as the minimum rating is not met."
+    if owed := standing.papers_owed:
+        share = f"None until the papers of {' and '.join(owed)}, formed abroad, are accepted."
     return [
         ("Rating used", str(graded.rating or "None"), how),
         ("Tangible net worth", money(standing.tangible_net_worth), whose),
-        (
-            "Credit threshold",
-            money(found.threshold),
-            f"{found.percent.normalize():f}% of net worth"
-            + ("." if graded.meets_minimum else ", as the minimum rating is not met."),
-        ),
+        ("Credit threshold", money(found.threshold), share),
         (
             "Previous requirement",
             money(found.previous_requirement),
@@ -71,6 +71,8 @@ def _alternatives(found: credit.Assessment) -> list[str]:
 
 def working(applicant: Applicant, segment: Segment, tranches: int | None) -> Working | None:
     """With no offer yet, the steps stop at the threshold."""
+    if tranches:
+        tranches = min(tranches, limits_of(applicant, segment).segment)
     if not (assessed := assessment(applicant, segment, tranches or 0)):
         return None
     standing, found = assessed

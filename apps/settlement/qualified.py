@@ -14,8 +14,7 @@ from apps.settlement.models import Account, Guarantee
 
 
 def calendar_of(auction: Auction) -> Calendar:
-    calendar = process.calendar_of(auction)
-    return Calendar(auction.zone, frozenset(calendar.holidays if calendar else ()))
+    return Calendar(auction.zone, frozenset(process.holidays_of(auction)))
 
 
 def credit_terms(segment: Segment) -> CreditTerms:
@@ -27,7 +26,7 @@ def copy_standing(auction: Auction, account: Account) -> bool:
     if (standing := credit_standing(auction, account.supplier)) is None:
         return False
     account.ratings = {"senior": standing.ratings, "issuer": standing.issuer_ratings}
-    account.net_worth, account.guarantor = standing.tangible_net_worth, standing.guarantor
+    account.net_worth, account.guarantor = standing.counted_net_worth, standing.guarantor
     if standing.guarantor:  # a letter of intent is not yet a guaranty
         account.requirement_guaranty = account.exposure_guaranty = 0
     return True

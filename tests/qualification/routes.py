@@ -65,7 +65,7 @@ _ROUTES = {
     "posting": (PEOPLE, key("posting")),
     "subscription": (PEOPLE, key("subscription")),
     "apply": (f"anonymous stranger outsider suspended {SUPPLIERS}",),
-    **dict.fromkeys(("application", "certify", "ties", "colleagues"), (SUPPLIERS,)),
+    **dict.fromkeys(("application", "certify", "ties", "colleagues", "send_paper"), (SUPPLIERS,)),
     **dict.fromkeys(
         ("part1", "part2", "due", "guarantees", "carry_over", "withdraw"), (SUPPLIERS, segment)
     ),
@@ -77,6 +77,12 @@ _ROUTES = {
     "credit": (REVIEWERS,),
     "credit_file": (REVIEWERS, lambda world: segment(world) | key("applicant")(world)),
     "decide_instrument": ("manager credit_reviewer", key("instrument")),
+    "decide_papers": (
+        "manager credit_reviewer",
+        lambda world: segment(world) | key("applicant")(world),
+    ),
+    "release_instrument": ("manager", key("instrument")),
+    "holidays": (f"bidder rival observer {REVIEWERS}",),
     "remove_posting": ("manager", key("posting")),
     "answer": ("manager", key("question")),
     **dict.fromkeys(("new_answer", "setup", "extraordinary"), ("manager",)),

@@ -55,12 +55,12 @@ def require_entry(request: HttpRequest, source: Auction) -> None:
     find_viewer(request.user, source.slug, request.session)
 
 
+def _zones() -> list[tuple[str, str]]:
+    return [(name, name.replace("_", " ")) for name in time_zones()]
+
+
 def zone_field() -> forms.ChoiceField:
-    return forms.ChoiceField(
-        label="Time zone",
-        choices=lambda: [(name, name.replace("_", " ")) for name in time_zones()],
-        initial="America/New_York",
-    )
+    return forms.ChoiceField(label="Time zone", choices=_zones, initial="America/New_York")
 
 
 def minute_field(help_text: str) -> Figure:
@@ -124,7 +124,12 @@ class FromRulebookForm(NewAuctionForm):
             "load_cap": Count(
                 "Load cap (tranches)", help_text="The most that one bidder may hold in all."
             ),
-            "time_zone": zone_field(),
+            "time_zone": forms.ChoiceField(
+                label="Time zone",
+                choices=lambda: [("", "As in the rulebook"), *_zones()],
+                required=False,
+                help_text="Central time for Ameren's rulebooks, and Eastern for the others.",
+            ),
         }
 
 

@@ -60,6 +60,7 @@ class RulesForm(Grouped, forms.Form):
     price_places = forms.IntegerField(label="Decimal places", min_value=0, max_value=6)
     target_limits_cap = _flag("A product's cap cannot exceed its tranche target")
     decrements_public = _flag("Show the decrement tables to bidders")
+    winners_see_all_prices = _flag("Show a winner of any product every closing price")
     measure = forms.ChoiceField(
         label="What is reported",
         choices=[("excess_supply", "Total excess supply"), ("total_supply", "Total supply")],
@@ -93,6 +94,8 @@ class RulesForm(Grouped, forms.Form):
         parts = dict(rulebook) | dict(rulebook.ranges) | dict(rulebook.pauses)
         super().__init__(data, initial=parts | {"tops": tops})
         self.rulebook = rulebook
+        if rulebook.mechanism != "rollback":  # With exit prices every bidder is shown them.
+            del self.fields["winners_see_all_prices"]
 
     def clean_tops(self) -> list[int]:
         tops = re.findall(r"[^\s,;]+", self.cleaned_data["tops"])

@@ -10,6 +10,7 @@ from django.db import transaction
 from apps.accounts.models import User
 from apps.auctions import notify
 from apps.auctions.consistency import Fault, column_faults, refuse
+from apps.auctions.families import time_zone_of
 from apps.auctions.locking import Change, locked
 from apps.auctions.models import Auction, Pace, Segment
 from apps.auctions.services.copying import REAL_MINUTE, open_draft
@@ -35,6 +36,7 @@ def start_from_rulebook(
 ) -> Auction:
     """A draft with one segment, which has no products yet, and ordinary phase lengths."""
     withhold = fields["kind"] == Auction.Kind.REAL and family in WITHHOLDING_FAMILIES
+    fields["time_zone"] = fields.get("time_zone") or time_zone_of(family)
     auction = open_draft(actor, rulebook.name, withhold_from_regulator=withhold, **fields)
     segment = Segment(
         code="main",

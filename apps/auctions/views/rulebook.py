@@ -30,6 +30,7 @@ def rulebook(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpRespons
         ("Ranges", rule_sheets.range_sentence(rules, volume)),
         ("Oversupply ratio", rule_sheets.ratio_sentence(rules)),
         ("Decrement tables", "Shown to bidders" if rules.decrements_public else "Secret"),
+        rule_sheets.final_price_fact(rules),
         *rule_sheets.pause_facts(rules.pauses),
         *rule_sheets.recess_facts(rules.pauses),
     ]

@@ -64,6 +64,10 @@ class InstrumentForm(forms.Form):
                 fields.add_error(self, "document", "Attach a copy of the instrument.")
 
 
+class PaperForm(forms.Form):
+    paper = fields.upload("Opinion, certificate or other evidence")
+
+
 class TieForm(forms.Form):
     holder = fields.text("Party", widget=forms.TextInput({"list": "parties"}))
     kind = forms.ChoiceField(label="Tie", choices=Tie.Kind.choices)

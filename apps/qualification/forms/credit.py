@@ -12,6 +12,8 @@ from apps.qualification.forms import fields
 from apps.qualification.ratings import AGENCIES
 from apps.qualification.selectors.security import money
 
+PLACES = ("incorporated_in", "guarantor_incorporated_in")
+
 
 class CreditForm(forms.Form):
     def __init__(self, segment: Segment, *args: Any, **options: Any) -> None:
@@ -26,6 +28,11 @@ class CreditForm(forms.Form):
             required=False,
             help_text="Leave this empty to rely on the company’s own standing. If you name a "
             "guarantor, give its ratings and net worth.",
+        )
+        self.fields["guarantor_incorporated_in"] = fields.text(
+            "Guarantor’s state or country of incorporation",
+            required=False,
+            help_text="Leave this empty if it is the same as the company’s.",
         )
         for key, agency in AGENCIES.items():
             self.fields[key] = fields.rating(f"{agency} senior unsecured rating", key)
@@ -47,6 +54,7 @@ class CreditForm(forms.Form):
         data = self.cleaned_data
         return {
             "guarantor": data["guarantor"],
+            **{name: data[name] for name in PLACES if data.get(name)},
             "ratings": {key: data[key] for key in AGENCIES if data[key]},
             "issuer_ratings": {key: found for key in AGENCIES if (found := data[f"{key}_issuer"])},
             "tangible_net_worth": str(data["tangible_net_worth"]),
@@ -61,6 +69,7 @@ class CreditForm(forms.Form):
         self.initial = {
             **self.initial,
             "guarantor": figures["guarantor"],
+            **{name: figures.get(name) for name in PLACES},
             **figures["ratings"],
             **{f"{key}_issuer": symbol for key, symbol in figures["issuer_ratings"].items()},
             **{name: money(Decimal(amount)) for name, amount in amounts.items() if amount},
@@ -68,4 +77,5 @@ class CreditForm(forms.Form):
 
 
 class FindingForm(CreditForm):
+    incorporated_in = fields.text("Company’s state or country of incorporation", required=False)
     note = fields.passage("Why the figures differ", help_text="The applicant reads this.")

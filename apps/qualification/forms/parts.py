@@ -14,7 +14,7 @@ from apps.qualification.forms.credit import CreditForm
 from apps.qualification.models import Application, Attachment
 from apps.qualification.offers import HIGH, LOW
 from apps.qualification.selectors.applications import OTHER_DOCUMENT
-from apps.qualification.selectors.conduct import caps_of
+from apps.qualification.selectors.limits import limits_of
 from apps.qualification.selectors.process import terms_of
 from apps.qualification.selectors.security import money
 
@@ -42,7 +42,10 @@ class Part1Form(CreditForm):
     REPRESENTATIVE = ("representative", "job_title", "email", "phone")
 
     address = fields.passage("Registered address", 500, rows=2)
-    incorporated_in = fields.text("State or country of incorporation")
+    incorporated_in = fields.text(
+        "State or country of incorporation",
+        help_text="Outside the United States, credit needs a legal opinion and two certificates.",
+    )
     representative = fields.text("Representative’s name", 120)
     job_title = fields.text("Job title", 120)
     email = forms.EmailField(label="Email address", max_length=254)
@@ -98,6 +101,7 @@ class Part1Form(CreditForm):
             "email": data["email"].lower(),
             "credit": self.figures(),
             "disclosures": disclosed,
+            "has_agreement": data["has_agreement"] == "yes",
             "attachments": [str(attachment.pk) for attachment in self.attachments()],
         }
 
@@ -137,7 +141,7 @@ class OfferForm(forms.Form):
         super().__init__(data, **options)
         segment = application.segment
         self.application, self.terms = application, terms_of(segment)
-        self.caps = caps_of(application.applicant, segment)
+        self.caps = limits_of(application.applicant, segment)
         self.products = list(segment.products.all())
         self.has_total = self.terms.offer_form == "total"
         self.asks_products = not self.has_total or len(self.products) > 1

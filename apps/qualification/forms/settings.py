@@ -5,6 +5,7 @@ import secrets
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise, zip_longest
 from typing import Any
 
 from django import forms
@@ -13,10 +14,11 @@ from django.forms import BoundField
 from apps.auctions.models import Auction, Segment
 from apps.files import parse_date
 from apps.qualification.certifications import Certification
+from apps.qualification.credit import RatingCap
 from apps.qualification.deadlines import MILESTONES, out_of_order
 from apps.qualification.forms import fields
 from apps.qualification.models import Instrument, PriceLimit
-from apps.qualification.ratings import FLOORS
+from apps.qualification.ratings import FLOORS, SCALES
 from apps.qualification.selectors.applications import OTHER_DOCUMENT
 from apps.qualification.selectors.security import money
 from apps.qualification.services.settings import Pricing
@@ -62,6 +64,11 @@ class CalendarForm(DatesForm):
             return sorted({parse_date(line, date_order="mdy") for line in lines})
         except ValueError as error:
             raise forms.ValidationError(str(error)) from None
+
+
+class HolidayForm(forms.Form):
+    day = fields.day("Day")
+    name = fields.text("Name", 80, help_text="Such as Good Friday.")
 
 
 class PricingForm(forms.Form):
@@ -157,6 +164,14 @@ class TermsForm(forms.Form):
         widget=forms.CheckboxSelectMultiple,
     )
     validity_days = fields.count("Days that instruments must last after the auction starts", 365)
+    bidding_days = forms.IntegerField(
+        label="Business days allowed for bidding",
+        min_value=1,
+        max_value=60,
+        required=False,
+        help_text="Instruments must also last until contracts are due to be signed, counted from "
+        "the last of these days or the last scheduled one.",
+    )
     required_documents = fields.passage(
         "Documents required with Part 1", 1500, required=False, help_text="One title a line."
     )
@@ -182,6 +197,42 @@ class TermsForm(forms.Form):
         for n, period in enumerate(terms.periods):
             label = f"{period.span}: business days, {period.bound}"
             self.fields[f"period_{n}"] = fields.count(label, 365, initial=period.days)
+        self.rows = range(min(max(len(terms.rating_caps) + 2, 4), len(SCALES["sp"])))
+        for n, row in zip_longest(self.rows, terms.rating_caps):
+            self.fields[f"rated_{n}"] = fields.rating(f"Row {n + 1}: rated at least", "sp")
+            self.fields[f"cap_{n}"] = fields.count(f"Row {n + 1}: tranches", required=False)
+            if row:
+                self.initial.update({f"rated_{n}": row.at_least, f"cap_{n}": row.tranches})
+        self.fields["lowest_rating_cap"] = fields.count(
+            "Below these ratings, or unrated (tranches)", required=False
+        )
+
+    def rating_rows(self) -> list[tuple[BoundField, BoundField]]:
+        return [(self[f"rated_{n}"], self[f"cap_{n}"]) for n in self.rows]
+
+    def clean_bidding_days(self) -> int:
+        return self.cleaned_data["bidding_days"] or self.terms.bidding_days
+
+    def _read_rating_caps(self) -> list[RatingCap]:
+        data, table = self.cleaned_data, dict[str, RatingCap]()
+        for n in self.rows:
+            symbol, cap = data.get(f"rated_{n}"), data.get(f"cap_{n}")
+            if symbol in table:
+                self.add_error(f"rated_{n}", f"{symbol} has a row already.")
+            elif symbol:
+                table[symbol] = RatingCap(symbol, cap)
+            elif cap is not None:
+                fields.add_error(self, f"rated_{n}", "Give the rating that this cap is for.")
+        rows, lowest = (
+            sorted(table.values(), key=lambda row: row.notch),
+            data.get("lowest_rating_cap"),
+        )
+        caps = [*(row.tranches for row in rows), lowest]
+        if rows and lowest is None:
+            fields.add_error(self, "lowest_rating_cap", "Give the cap for all other companies.")
+        elif any(a is not None and (b is None or b > a) for a, b in pairwise(caps)):
+            self.add_error(None, "A lower rating cannot have a higher cap than a better one.")
+        return rows
 
     def groups(self) -> dict[str, list[BoundField]]:
         return {
@@ -198,6 +249,7 @@ class TermsForm(forms.Form):
         return titles
 
     def clean(self) -> None:
+        self.cleaned_data["rating_caps"] = self._read_rating_caps()
         whole = self.cleaned_data.get("requirement_per_tranche")
         guarantee = self.cleaned_data.get("guarantee_per_tranche")
         if whole is not None and guarantee is not None and whole < guarantee:

@@ -15,6 +15,9 @@ class Applicant(Identified):
         null=True, help_text="When it made the last confidentiality certification."
     )
     certified_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    papers_accepted = models.JSONField(
+        default=list, help_text="The names of the foreign parties whose papers are accepted."
+    )
 
     class Meta:
         ordering = ["organisation__name"]
@@ -51,6 +54,9 @@ class Application(Identified):
         null=True,
         related_name="+",
         help_text="The version in force. It stays so while a later one is asked for or reviewed.",
+    )
+    tranche_cap = models.PositiveIntegerField(
+        null=True, help_text="For its credit rating, fixed when Part 1 is accepted."
     )
 
     class Meta:
@@ -141,6 +147,7 @@ class Instrument(Identified):
         ACCEPTED = "accepted", "Accepted"
         REFUSED = "refused", "Refused"
         WITHDRAWN = "withdrawn", "Withdrawn"
+        RELEASED = "released", "Released"
 
     auction = models.ForeignKey(Auction, models.CASCADE, related_name="instruments")
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="instruments")

@@ -14,6 +14,7 @@ class Tie(Identified):
         HOLDS = "holds", "holds shares or votes in"
         KNOWS = "knows", "knows the bidding strategy of"
         ASSISTS = "assists", "finances or assists the bid of"
+        AGREES = "agrees", "has a bidding agreement with"
 
     auction = models.ForeignKey(Auction, models.CASCADE, related_name="ties")
     applicant = models.ForeignKey(

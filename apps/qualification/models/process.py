@@ -40,6 +40,20 @@ class Calendar(Identified):
         return self.noon(self.part1_due_on if part == 1 else self.part2_due_on)
 
 
+class Holiday(Identified):
+    """A closed day beyond those announced with the calendar. The auction needs no calendar."""
+
+    auction = models.ForeignKey(Auction, models.CASCADE, related_name="holidays")
+    day = models.DateField()
+    name = models.CharField(max_length=80)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["auction", "day"], name="holiday_once")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
 class Event(Identified):
     """A further date on the calendar, such as an information session."""
 

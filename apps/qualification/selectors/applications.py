@@ -1,5 +1,6 @@
 """Where each application stands, and who may read what."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from uuid import UUID
@@ -11,7 +12,8 @@ from apps.auctions.access import Viewer
 from apps.auctions.confidentiality import seats_on_side
 from apps.auctions.models import Auction, Role, Seat, Segment
 from apps.qualification.models import Applicant, Application, Attachment, Release, Submission
-from apps.qualification.selectors.conduct import caps_of, is_barred, same_programme
+from apps.qualification.selectors.conduct import is_barred, same_programme
+from apps.qualification.selectors.limits import exclusion
 from apps.qualification.selectors.process import calendar_of, local_day, terms_of, written
 
 Status = Application.Status
@@ -58,14 +60,18 @@ def own_companies(user: User) -> QuerySet[Organisation]:
     )
 
 
-def joining_refusal(auction: Auction, now: datetime) -> str:
-    """Why a new company cannot begin to apply; empty if it can."""
+def joining_refusal(auction: Auction, now: datetime, companies: Iterable[Organisation] = ()) -> str:
+    """Why neither a new company nor one of these can begin to apply; empty if one can."""
     if not (calendar := calendar_of(auction)):
         return NO_CALENDAR
     if local_day(auction, now) < calendar.part1_opens_on:
         return f"Part 1 opens on {calendar.part1_opens_on:%d %b %Y}."
     if now > calendar.due_at(1):
-        return f"Part 1 closed on {written(auction, calendar.due_at(1))}."
+        applicants = (Applicant(auction=auction, organisation=company) for company in companies)
+        carries = any(earlier_part1(a, s) for a in applicants for s in auction.segments.all())
+        part = 2 if carries else 1
+        if now > calendar.due_at(part):
+            return f"Part {part} closed on {written(auction, calendar.due_at(part))}."
     return "" if auction.status == Auction.Status.DRAFT else "Applications are closed."
 
 
@@ -86,23 +92,27 @@ def editing_refusal(application: Application) -> str:
     return ""
 
 
-def submitting_refusal(application: Application, now: datetime) -> str:
+def submitting_refusal(application: Application, now: datetime, *, carried: bool = False) -> str:
+    """A Part 1 that is `carried` over needs no review, and so is in time until Part 2 is due."""
     applicant, segment = application.applicant, application.segment
     auction = applicant.auction
     calendar, deadline = calendar_of(auction), deadline_of(application)
     if (why := editing_refusal(application)) or not (calendar and deadline):
         return why
+    part = application.part
+    if carried:
+        part, deadline = 2, calendar.due_at(2)
     if local_day(auction, now) < calendar.part1_opens_on:
         return f"Part 1 opens on {calendar.part1_opens_on:%d %b %Y}."
     if now > deadline:
-        return f"It is too late: Part {application.part} was due by {written(auction, deadline)}."
+        return f"It is too late: Part {part} was due by {written(auction, deadline)}."
     if auction.status != Auction.Status.DRAFT:
         return "It is too late: the auction’s bidders have been fixed."
     if is_barred(applicant):
         return "A sanction bars your company from this auction."
     if application.part == 2:
-        if not caps_of(applicant, segment).segment:
-            return "A ruling on an association keeps your company out of this segment."
+        if why := exclusion(applicant, segment):
+            return f"Your company cannot bid: {why}."
         sends_lists = auction.kind != Auction.Kind.MOCK
         if sends_lists and not release_for(applicant, segment, Release.Kind.QUALIFIED):
             return "You can submit Part 2 once you have been sent the list of qualified bidders."

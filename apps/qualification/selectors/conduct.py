@@ -7,10 +7,18 @@ from django.db.models import QuerySet
 
 from apps.auctions.confidentiality import reaches
 from apps.auctions.models import Auction, Role, Segment
-from apps.qualification import associations
-from apps.qualification.models import Applicant, Application, Ruling, Sanction, Substitution
+from apps.qualification import agreements, associations
+from apps.qualification.models import (
+    Applicant,
+    Application,
+    Ruling,
+    Sanction,
+    Submission,
+    Substitution,
+)
 from apps.qualification.offers import Caps, split_cap
 from apps.qualification.ownership import Fact, party_key
+from apps.qualification.selectors.lineage import with_predecessors
 from apps.qualification.selectors.process import product_cap
 
 OUT = (Application.Status.REJECTED, Application.Status.WITHDRAWN)
@@ -56,20 +64,41 @@ def facts_of(auction: Auction) -> list[Fact]:
     ]
 
 
+def declarations(segment: Segment) -> list[agreements.Declaration]:
+    """The agreements and declined certifications in each contender's latest versions."""
+    names = {applicant.pk: str(applicant) for applicant in contenders(segment)}
+    versions = Submission.objects.filter(
+        application__segment=segment, application__applicant__in=names
+    ).values_list("application__applicant", "application__part", "answers")
+    latest = {(key, part): answers for key, part, answers in versions}
+    return [
+        agreements.Declaration(name, title, text, answers.get("has_agreement", part == 1))
+        for key, name in names.items()
+        for part in (1, 2)
+        if (answers := latest.get((key, part)))
+        for title, text in answers["disclosures"]
+    ]
+
+
 def findings(segment: Segment) -> list[Finding]:
     by_name: dict[str, list[Applicant]] = {}
     for applicant in contenders(segment):
         by_name.setdefault(str(applicant), []).append(applicant)
     rulings = [(ruling, set(ruling.members.all())) for ruling in rulings_in_force(segment)]
+    names, facts = list(by_name), facts_of(segment.auction)
+    agreed = agreements.find(names, declarations(segment), facts)
+    grounds: dict[tuple[str, str], list[associations.Ground]] = {}
+    for found in (*associations.find(names, facts), *agreed):
+        grounds.setdefault((found.first, found.second), []).extend(found.grounds)
     return [
         Finding(
             first,
             second,
-            list(found.grounds),
+            grounds[one, other],
             next((ruling for ruling, members in rulings if {first, second} <= members), None),
         )
-        for found in associations.find(list(by_name), facts_of(segment.auction))
-        for first, second in product(by_name[found.first], by_name[found.second])
+        for one, other in grounds
+        for first, second in product(by_name[one], by_name[other])
     ]
 
 
@@ -110,8 +139,9 @@ def same_programme(auction: Auction) -> QuerySet[Auction]:
 
 def is_barred(applicant: Applicant) -> bool:
     in_force = Sanction.objects.filter(lifted_at=None)
+    companies = with_predecessors(applicant.auction, applicant.organisation_id)
     debarments = in_force.filter(
-        kind=Sanction.Kind.DEBARRED, applicant__organisation=applicant.organisation_id
+        kind=Sanction.Kind.DEBARRED, applicant__organisation__in=companies
     ).select_related("applicant__auction")
     return in_force.filter(applicant=applicant.pk, kind__in=Sanction.BARRING).exists() or any(
         reaches(each.applicant.auction, applicant.auction) for each in debarments

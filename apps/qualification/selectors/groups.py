@@ -1,4 +1,4 @@
-"""Bidders that count as one when a load cap is applied."""
+"""Companies that count as one when a load cap is applied."""
 
 from uuid import UUID
 
@@ -6,14 +6,28 @@ from apps.auctions.models import Bidder
 from apps.qualification.models import Ruling
 
 
-def sharing_caps(segment_id: UUID) -> list[list[Bidder]]:
-    """The segment's registered bidders among whom a ruling in force has split the caps."""
-    bidders = Bidder.objects.filter(registrations__segment=segment_id)
-    splits = Ruling.objects.filter(
+def splits(segment_id: UUID) -> list[dict[UUID, int]]:
+    """For each ruling in force that splits the caps, the shares by company.
+
+    They are in the order in which ties are broken.
+    """
+    rulings = Ruling.objects.filter(
         segment=segment_id, outcome=Ruling.Outcome.SPLIT, superseded_at=None
     )
-    groups = []
-    for ruling in splits.prefetch_related("members"):
-        companies = {member.organisation_id for member in ruling.members.all()}
-        groups.append([bidder for bidder in bidders if bidder.organisation_id in companies])
+    return [
+        {
+            member.organisation_id: ruling.shares.get(str(member.pk), 0)
+            for member in sorted(ruling.members.all(), key=lambda member: member.pk)
+        }
+        for ruling in rulings.prefetch_related("members")
+    ]
+
+
+def sharing_caps(segment_id: UUID) -> list[list[Bidder]]:
+    """The segment's registered bidders among whom a ruling has split the caps."""
+    bidders = Bidder.objects.filter(registrations__segment=segment_id)
+    groups = [
+        [bidder for bidder in bidders if bidder.organisation_id in shares]
+        for shares in splits(segment_id)
+    ]
     return [group for group in groups if len(group) > 1]

@@ -20,6 +20,13 @@ def calendar_of(auction: Auction) -> Calendar | None:
     return Calendar.objects.filter(auction=auction).select_related("auction").first()
 
 
+def holidays_of(auction: Auction) -> list[date]:
+    """Its holidays beyond the federal ones: announced with its calendar, or added since."""
+    calendar = calendar_of(auction)
+    added = auction.holidays.values_list("day", flat=True)
+    return sorted({*(calendar.holidays if calendar else ()), *added})
+
+
 def local_day(auction: Auction, moment: datetime) -> date:
     return moment.astimezone(auction.zone).date()
 
@@ -35,7 +42,7 @@ def periods_of(auction: Auction) -> list[deadlines.Period]:
 
 def calendar_warnings(calendar: Calendar) -> list[str]:
     periods = periods_of(calendar.auction)
-    return list(deadlines.warnings(calendar.dates, periods, calendar.holidays))
+    return list(deadlines.warnings(calendar.dates, periods, holidays_of(calendar.auction)))
 
 
 def price_limits(product: Product) -> tuple[Decimal | None, Decimal | None]:
@@ -66,10 +73,10 @@ def entries(auction: Auction, now: datetime) -> list[Entry]:
     dates = calendar.dates if calendar else {}
     listed = [(name, deadlines.MILESTONES[name], day) for name, day in dates.items()]
     listed += [(str(event.pk), event.title, event.day) for event in auction.calendar_events.all()]
-    found = []
+    found, holidays = [], holidays_of(auction)
     for key, title, day in sorted(listed, key=lambda entry: entry[2]):
         closes_at = calendar.noon(day) if calendar and key in deadlines.DEADLINES else None
-        left = business_days_between(today, max(day, today), calendar.holidays if calendar else ())
+        left = business_days_between(today, max(day, today), holidays)
         is_past = now > closes_at if closes_at else day < today
         found.append(Entry(key, title, day, closes_at, left, is_past))
     return found
@@ -78,5 +85,5 @@ def entries(auction: Auction, now: datetime) -> list[Entry]:
 def holidays_within(calendar: Calendar) -> list[tuple[date, str]]:
     span = (calendar.auction_starts_on - calendar.announced_on).days
     days = (calendar.announced_on + timedelta(days=n) for n in range(span + 1))
-    extra = calendar.holidays
+    extra = holidays_of(calendar.auction)
     return [(day, name) for day in days if day.weekday() < 5 and (name := holiday_name(day, extra))]

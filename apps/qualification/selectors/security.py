@@ -1,17 +1,19 @@
 """An applicant's credit standing, what it must post, and what it has posted."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 
 from django.db.models import QuerySet
 
-from apps.auctions.models import Segment
+from apps.auctions.models import Auction, Segment
 from apps.common.templatetags.figures import dollars
 from apps.qualification import credit, hooks
+from apps.qualification.business_days import add_business_days
+from apps.qualification.jurisdictions import is_domestic
 from apps.qualification.models import Applicant, CreditFinding, Instrument, Submission
-from apps.qualification.selectors.process import calendar_of, terms_of
+from apps.qualification.selectors.process import calendar_of, holidays_of, local_day, terms_of
 
 
 @dataclass(frozen=True)
@@ -25,12 +27,33 @@ class CreditStanding:
     guarantor: str
     previous_requirement: Decimal
     finding: CreditFinding | None = None
+    #: The company and its guarantor, if formed abroad, with whether their papers are accepted.
+    foreign_parties: dict[str, bool] = field(default_factory=dict)
+
+    @property
+    def papers_owed(self) -> list[str]:
+        return [party for party, accepted in self.foreign_parties.items() if not accepted]
+
+    @property
+    def counted_net_worth(self) -> Decimal:
+        """It earns no credit while a foreign party's papers are not accepted."""
+        return credit.ZERO if self.papers_owed else self.tangible_net_worth
+
+    @property
+    def grade(self) -> credit.Grade:
+        return credit.grade(self.ratings, self.issuer_ratings)
 
 
 def standing_of(submission: Submission) -> CreditStanding:
     finding = CreditFinding.objects.filter(submission=submission).first()
     figures = finding.figures if finding else submission.answers["credit"]
     obligations = ((name, Decimal(amount)) for name, amount in figures["obligations"].items())
+    applicant = submission.application.applicant
+    home = figures.get("incorporated_in") or submission.answers["credit"].get("incorporated_in")
+    places = {
+        figures["guarantor"]: figures.get("guarantor_incorporated_in") or home,
+        str(applicant): home,
+    }
     return CreditStanding(
         figures["ratings"],
         figures["issuer_ratings"],
@@ -38,6 +61,11 @@ def standing_of(submission: Submission) -> CreditStanding:
         figures["guarantor"],
         credit.largest_obligation(obligations),
         finding,
+        {
+            party: party in applicant.papers_accepted
+            for party, place in places.items()
+            if party and place and not is_domestic(place)
+        },
     )
 
 
@@ -68,7 +96,7 @@ def assessment(
     known = [find(applicant.auction, applicant.organisation) for find in hooks.PREVIOUS_REQUIREMENT]
     return standing, credit.assess(
         standing.ratings,
-        standing.tangible_net_worth,
+        standing.counted_net_worth,
         tranches,
         max([standing.previous_requirement, *filter(None, known)]),
         bool(standing.guarantor),
@@ -82,19 +110,31 @@ def instruments_of(applicant: Applicant, segment: Segment) -> QuerySet[Instrumen
     return posted.select_related("document")
 
 
-def valid_until(segment: Segment) -> date:
+def valid_until(segment: Segment, *, through_signing: bool = True) -> date:
     """The earliest expiry that an instrument may have."""
-    calendar = calendar_of(segment.auction)
-    if calendar is None:
+    auction, terms = segment.auction, terms_of(segment)
+    if (calendar := calendar_of(auction)) is None:
         return date.min
-    return calendar.auction_starts_on + timedelta(days=terms_of(segment).validity_days)
+    starts = calendar.auction_starts_on
+    stated = starts + timedelta(days=terms.validity_days)
+    if not through_signing:
+        return stated
+    closes = add_business_days(starts, terms.bidding_days - 1, holidays_of(auction))
+    if block := auction.blocks.order_by("ends_at").last():
+        closes = max(closes, local_day(auction, block.ends_at))
+    return max([stated, *(find(segment, closes) for find in hooks.SIGNING_DAY)])
+
+
+def _counts_until(segment: Segment) -> date:
+    """A bidding day that is added after the freeze must not close bidding to anyone."""
+    return valid_until(segment, through_signing=segment.auction.status == Auction.Status.DRAFT)
 
 
 def held(applicant: Applicant, segment: Segment, *, accepted_only: bool) -> list[Decimal]:
     """The guarantee, letters of intent and letters of reference that last long enough."""
     counted = [Instrument.Status.ACCEPTED, *([] if accepted_only else [Instrument.Status.POSTED])]
     totals: dict[str, Decimal] = defaultdict(Decimal)
-    until = valid_until(segment)
+    until = _counts_until(segment)
     for instrument in instruments_of(applicant, segment).filter(status__in=counted):
         if (instrument.expires_on or date.max) >= until:
             totals[instrument.kind] += instrument.amount
@@ -114,4 +154,8 @@ def shortfall(applicant: Applicant, segment: Segment, tranches: int, *, accepted
     if not (found := assessment(applicant, segment, tranches)):
         return "no credit assessment has been made"
     missing = credit.shortfalls(found[1], *held(applicant, segment, accepted_only=accepted_only))
-    return "; ".join(f"the {name} is {money(gap)} short" for name, gap in missing.items())
+    gaps = [f"the {name} is {money(gap)} short" for name, gap in missing.items()]
+    live = instruments_of(applicant, segment).filter(status__in=("posted", "accepted"))
+    if gaps and live.filter(expires_on__lt=(until := _counts_until(segment))).exists():
+        gaps.append(f"an instrument that expires before {until:%d %b %Y} does not count")
+    return "; ".join(gaps)

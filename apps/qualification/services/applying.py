@@ -10,12 +10,14 @@ from apps.auctions.models import Role, Segment
 from apps.auctions.services.parties import grant_seat
 from apps.common.errors import Refused
 from apps.common.mail import send_mail
+from apps.engine.exact import count_of
+from apps.qualification.credit import rating_cap
 from apps.qualification.forms.parts import form_for
-from apps.qualification.models import Applicant, Application, Attachment, Submission
+from apps.qualification.models import Applicant, Application, Attachment, Release, Submission
 from apps.qualification.selectors import applications as reading
 from apps.qualification.selectors.process import terms_of
-from apps.qualification.selectors.security import instruments_of, money, shortfall
-from apps.qualification.services import notices
+from apps.qualification.selectors.security import instruments_of, money, shortfall, standing_of
+from apps.qualification.services import notices, releases
 from apps.qualification.services.enforcing import enforce
 
 Status = Application.Status
@@ -34,7 +36,8 @@ def enrol(change: Change, organisation: Organisation) -> Applicant:
 def join(change: Change, user: User, company: Organisation | str) -> Applicant:
     """Seat a person for a new company of this name, or for one that they already act for."""
     auction = change.auction
-    if why := reading.joining_refusal(auction, change.now):
+    known = [] if isinstance(company, str) else [company]
+    if why := reading.joining_refusal(auction, change.now, known):
         raise Refused("closed", why)
     if auction.applicants.count() >= MOST_APPLICANTS:
         raise Refused("too_many", "The auction can take no more applicants. Ask its manager.")
@@ -66,6 +69,13 @@ def record(
 ) -> None:
     """Move an application to a status, and keep that in its history and the log."""
     application.status, application.answer_by = status, answer_by
+    if application.part == 1 and status == Status.ACCEPTED and application.accepted:
+        terms, graded = terms_of(application.segment), standing_of(application.accepted).grade
+        cap = application.tranche_cap = rating_cap(
+            graded, terms.rating_caps, terms.lowest_rating_cap
+        )
+        if cap is not None:
+            note = f"{note}\nCap for your credit rating: {count_of(cap)}.".strip()
     application.save()
     application.decisions.create(
         status=status, note=note, answer_by=answer_by, decided_at=change.now
@@ -143,12 +153,13 @@ def _add_version(
 def carry_over(change: Change, applicant: Applicant, segment: Segment) -> None:
     """Qualify on an earlier auction's Part 1, which the company says is still true."""
     application = reading.application_of(applicant, segment, 1)
-    if why := reading.submitting_refusal(application, change.now):
+    if why := reading.submitting_refusal(application, change.now, carried=True):
         raise Refused("closed", why)
     earlier = reading.earlier_part1(applicant, segment, change.actor)
     if earlier is None or application.submissions.exists():
         raise Refused("invalid_value", "There is no Part 1 to carry over.")
     source = earlier.application.applicant
+    list_was_sent = releases.is_up_to_date(segment, Release.Kind.QUALIFIED)
     copies = []
     for attachment in Attachment.objects.filter(pk__in=earlier.answers["attachments"]):
         attachment.pk, attachment.applicant = Attachment().pk, applicant
@@ -161,9 +172,11 @@ def carry_over(change: Change, applicant: Applicant, segment: Segment) -> None:
     application.save()
     answers = earlier.answers | {"attachments": copies}
     if finding := getattr(earlier, "finding", None):
-        answers["credit"] = finding.figures
+        answers["credit"] = answers["credit"] | finding.figures
     application.accepted = _add_version(change, application, answers, earlier.transcript)
     record(change, application, Status.ACCEPTED, f"Carried over from {source.auction.name}.")
+    if list_was_sent:  # Part 2 needs it, and the others must see whom they now bid against.
+        releases.release(change, segment, Release.Kind.QUALIFIED)
     notices.tell_managers(change.auction)
 
 

@@ -11,6 +11,7 @@ from apps.qualification import hooks
 from apps.qualification.models import Applicant, Application
 from apps.qualification.offers import Caps
 from apps.qualification.selectors.conduct import caps_of, is_barred, plain_caps
+from apps.qualification.selectors.limits import limits_of
 from apps.qualification.selectors.security import shortfall
 
 CAP_REASON = "Shared with an associated bidder"
@@ -44,7 +45,7 @@ def enforce(change: Change, applicant: Applicant) -> None:
 def _register(change: Change, applicant: Applicant, application: Application) -> Bidder | None:
     segment, caps = application.segment, caps_of(applicant, application.segment)
     offered = application.accepted.answers["tranches"] if application.accepted else 0
-    if not (tranches := min(offered, caps.segment)):
+    if not (tranches := min(offered, limits_of(applicant, segment).segment)):
         entries = segment.registrations.filter(bidder__organisation=applicant.organisation_id)
         if entries.delete()[0]:
             change.log("bidder.unregistered", name=str(applicant), segment=segment.code)

@@ -11,6 +11,7 @@ from apps.auctions.models import Segment
 from apps.common.errors import Refused
 from apps.qualification.models import Applicant, Instrument
 from apps.qualification.selectors.applications import application_of
+from apps.qualification.selectors.returns import returnable
 from apps.qualification.selectors.security import instruments_of, valid_until
 from apps.qualification.services import files, notices
 from apps.qualification.services.enforcing import enforce
@@ -88,6 +89,8 @@ def decide(change: Change, instrument: Instrument, accepted: bool, note: str = "
     applicant = change.auction.applicants.filter(organisation=instrument.organisation_id).first()
     if instrument.status == Instrument.Status.WITHDRAWN or applicant is None:
         raise Refused("wrong_status", "That instrument has been taken back.")
+    if instrument.status == Instrument.Status.RELEASED:
+        raise Refused("wrong_status", "That instrument has been released.")
     if accepted:
         _require_lasting(instrument.segment, instrument.expires_on)
     elif not note:
@@ -98,3 +101,28 @@ def decide(change: Change, instrument: Instrument, accepted: bool, note: str = "
     _log(change, instrument)
     enforce(change, applicant)
     notices.tell_applicant(applicant)
+
+
+def release(change: Change, instrument: Instrument) -> None:
+    if instrument not in returnable(change.auction, change.now):
+        raise Refused(
+            "still_needed",
+            "That instrument is not free: it has gone back, secures an offer, or is under a "
+            "forfeiture.",
+        )
+    _release(change, [instrument])
+
+
+def release_all(change: Change) -> None:
+    """Every instrument that secures no bid."""
+    _release(change, returnable(change.auction, change.now))
+
+
+def _release(change: Change, instruments: list[Instrument]) -> None:
+    for instrument in instruments:
+        instrument.status = Instrument.Status.RELEASED
+        instrument.save(update_fields=["status"])
+        _log(change, instrument)
+    if instruments:
+        companies = {instrument.organisation_id for instrument in instruments}
+        notices.tell_companies(change.auction, companies, "application")

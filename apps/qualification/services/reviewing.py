@@ -8,7 +8,8 @@ from apps.common.errors import Refused
 from apps.qualification import offers
 from apps.qualification.models import Application, CreditFinding, Submission
 from apps.qualification.selectors.applications import application_of
-from apps.qualification.selectors.conduct import caps_of, findings, is_barred, plain_caps
+from apps.qualification.selectors.conduct import findings, is_barred, plain_caps
+from apps.qualification.selectors.limits import exclusion, limits_of
 from apps.qualification.selectors.security import shortfall
 from apps.qualification.services import notices
 from apps.qualification.services.applying import record
@@ -40,12 +41,13 @@ def registration_problems(application: Application, submission: Submission) -> l
     low, high = (offers.Offer(**submission.answers["offer"][p]) for p in (offers.LOW, offers.HIGH))
     if high.products.keys() - caps.products.keys() or any(offers.problems(low, high, caps)):
         problems.append("The offer no longer fits the products and their caps.")
-    if not (share := caps_of(applicant, segment).segment):
-        problems.append("A ruling on an association keeps it out of this segment.")
+    if why := exclusion(applicant, segment):
+        problems.append(f"It cannot bid: {why}.")
     for finding in findings(segment):
         if finding.ruling is None and applicant in (finding.first, finding.second):
             problems.append(f"Rule on the association of {finding.first} and {finding.second}.")
-    if gap := shortfall(applicant, segment, min(high.total, share), accepted_only=True):
+    tranches = min(high.total, limits_of(applicant, segment).segment)
+    if gap := shortfall(applicant, segment, tranches, accepted_only=True):
         problems.append(f"Accepted guarantees fall short: {gap}.")
     return problems
 

@@ -14,13 +14,26 @@ from apps.auctions.services import invitations
 from apps.common import timing
 from apps.common.errors import Refused
 from apps.common.forms import refusal_shown
-from apps.qualification.forms.applicant import ColleagueForm, CompanyForm, InstrumentForm, TieForm
+from apps.qualification.forms.applicant import (
+    ColleagueForm,
+    CompanyForm,
+    InstrumentForm,
+    PaperForm,
+    TieForm,
+)
 from apps.qualification.selectors import applications as reading
 from apps.qualification.selectors.applications import SUPPLIERS
 from apps.qualification.selectors.conduct import caps_of, rulings_in_force
+from apps.qualification.selectors.limits import limits_of
 from apps.qualification.selectors.process import calendar_of, terms_of
-from apps.qualification.selectors.security import instruments_of, offered, valid_until
-from apps.qualification.services import applying, conduct, instruments
+from apps.qualification.selectors.security import (
+    assessed_version,
+    instruments_of,
+    offered,
+    standing_of,
+    valid_until,
+)
+from apps.qualification.services import applying, conduct, foreign, instruments
 from apps.qualification.views.parts import drafted_tranches
 from apps.qualification.views.shared import (
     acting_for,
@@ -39,6 +52,7 @@ def apply(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     if viewer.seat:
         return go(viewer, "application")
     user, form = request.user, None
+    companies = reading.own_companies(user) if user.is_authenticated else ()
     if user.is_authenticated:
         form = CompanyForm(user, *sent(request))
         if form.is_valid():
@@ -48,7 +62,7 @@ def apply(request: HttpRequest, viewer: Viewer) -> HttpResponse:
                 return go(viewer, "application")
     context = {
         "form": form,
-        "closed_because": reading.joining_refusal(viewer.auction, timing.now()),
+        "closed_because": reading.joining_refusal(viewer.auction, timing.now(), companies),
     }
     return render(request, "qualification/apply.html", context)
 
@@ -56,11 +70,15 @@ def apply(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 @allow(*SUPPLIERS)
 def application(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     applicant, now = own_applicant(viewer), timing.now()
-    segments = []
+    segments, papers_owed = [], []
     for segment in viewer.auction.segments.all():
         first, second = (reading.application_of(applicant, segment, part) for part in (1, 2))
         entries = segment.registrations.filter(bidder__organisation=applicant.organisation_id)
         begun = first.submissions.exists()
+        may_carry = not begun and not reading.submitting_refusal(first, now, carried=True)
+        limits, caps = limits_of(applicant, segment), caps_of(applicant, segment)
+        if version := assessed_version(applicant, segment):
+            papers_owed += standing_of(version).papers_owed
         segments.append(
             {
                 "segment": segment,
@@ -76,12 +94,14 @@ def application(request: HttpRequest, viewer: Viewer) -> HttpResponse:
                 ],
                 "is_qualified": bool(first.accepted_id),
                 "may_withdraw": begun and first.status not in ("withdrawn", "rejected"),
-                "earlier": None
-                if begun
-                else reading.earlier_part1(applicant, segment, viewer.user),
+                "earlier": reading.earlier_part1(applicant, segment, viewer.user)
+                if may_carry
+                else None,
                 "registration": entries.first(),
                 "rulings": rulings_in_force(segment).filter(members=applicant.pk),
-                "caps": caps_of(applicant, segment),
+                "caps": caps,
+                "limits": limits if first.accepted_id and limits != caps else None,
+                "released": instruments_of(applicant, segment).filter(status="released"),
                 "working": working(applicant, segment, offered(applicant, segment)),
             }
         )
@@ -89,6 +109,10 @@ def application(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         "applicant": applicant,
         "calendar": calendar_of(viewer.auction),
         "segments": segments,
+        "papers_owed": list(dict.fromkeys(papers_owed)),
+        "papers": foreign.PAPERS.values(),
+        "papers_sent": applicant.attachments.filter(title=foreign.TITLE),
+        "paper_form": PaperForm(),
         "final_texts": applying.final_certifications(applicant),
     }
     return render(request, "qualification/application.html", context)

@@ -8,24 +8,18 @@ from django.shortcuts import render
 
 from apps.auctions.access import STAFF, Viewer, allow
 from apps.auctions.confidentiality import withheld_since
-from apps.auctions.models import Role, Segment
+from apps.auctions.models import Role
 from apps.qualification.forms.applicant import TieForm
 from apps.qualification.forms.review import RulingForm, SanctionForm, SubstitutionForm
-from apps.qualification.models import Applicant, Sanction, Substitution
-from apps.qualification.selectors.conduct import contenders, findings, rulings_in_force
-from apps.qualification.selectors.security import latest_submission
+from apps.qualification.models import Sanction, Substitution
+from apps.qualification.selectors.conduct import (
+    contenders,
+    declarations,
+    findings,
+    rulings_in_force,
+)
 from apps.qualification.services import conduct
 from apps.qualification.views.shared import changing, chosen, go, segment_of, sent
-
-
-def _disclosures(segment: Segment) -> list[tuple[Applicant, str, str]]:
-    return [
-        (applicant, title, text)
-        for applicant in contenders(segment)
-        for part in (1, 2)
-        if (submission := latest_submission(applicant, segment, part))
-        for title, text in submission.answers["disclosures"]
-    ]
 
 
 @allow(*STAFF)
@@ -51,7 +45,7 @@ def associations(request: HttpRequest, viewer: Viewer) -> HttpResponse:
             {
                 "segment": segment,
                 "findings": findings(segment),
-                "disclosures": _disclosures(segment),
+                "disclosures": declarations(segment),
                 "contenders": contenders(segment),
                 "rulings": [
                     (ruling, [(m, ruling.shares.get(str(m.pk))) for m in ruling.members.all()])

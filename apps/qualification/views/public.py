@@ -22,7 +22,7 @@ from apps.qualification.forms import public as forms
 from apps.qualification.ical import to_ical
 from apps.qualification.models import Posting, Subscription
 from apps.qualification.selectors import process
-from apps.qualification.selectors.applications import joining_refusal
+from apps.qualification.selectors.applications import joining_refusal, own_companies
 from apps.qualification.services import publishing
 from apps.qualification.views.shared import changing, download, go, sent
 
@@ -30,6 +30,7 @@ from apps.qualification.views.shared import changing, download, go, sent
 @allow(*EVERYONE)
 def about(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     auction, now = viewer.auction, timing.now()
+    companies = own_companies(request.user) if request.user.is_authenticated else ()
     segments = [
         (
             segment,
@@ -44,7 +45,7 @@ def about(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     context = {
         "segments": segments,
         "calendar": process.calendar_of(auction),
-        "closed_because": joining_refusal(auction, now),
+        "closed_because": joining_refusal(auction, now, companies),
         "coming": [entry for entry in process.entries(auction, now) if not entry.is_past][:4],
         "announcements": auction.messages.filter(is_public=True)[:3],
     }

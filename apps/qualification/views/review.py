@@ -20,8 +20,10 @@ from apps.qualification.ownership import party_key
 from apps.qualification.selectors import applications as reading
 from apps.qualification.selectors import participation, security
 from apps.qualification.selectors.conduct import contenders
-from apps.qualification.selectors.process import calendar_of, local_day, terms_of
-from apps.qualification.services import instruments, releases, reviewing
+from apps.qualification.selectors.limits import limits_of
+from apps.qualification.selectors.process import calendar_of, holidays_of, local_day, terms_of
+from apps.qualification.selectors.returns import returnable
+from apps.qualification.services import foreign, instruments, releases, reviewing
 from apps.qualification.views.records import document_of
 from apps.qualification.views.shared import changing, go, segment_of, sent
 from apps.qualification.working import working
@@ -91,7 +93,7 @@ def review(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     applicant, segment, form = application.applicant, application.segment, None
     if viewer.is_manager and (calendar := calendar_of(viewer.auction)):
         today = local_day(viewer.auction, timing.now())
-        soon = calendar.noon(add_business_days(today, DAYS_TO_ANSWER, calendar.holidays))
+        soon = calendar.noon(add_business_days(today, DAYS_TO_ANSWER, holidays_of(viewer.auction)))
         answer_by = max(soon, calendar.due_at(application.part))
         form = DecisionForm(*sent(request), initial={"answer_by": answer_by})
         if form.is_valid() and _decide(viewer, application, form, request.POST.get("action", "")):
@@ -134,13 +136,15 @@ def credit(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         sees, rows = _sees_offers(viewer, segment), []
         for applicant in contenders(segment):
             tranches = security.offered(applicant, segment) if sees else None
+            tranches = tranches and min(tranches, limits_of(applicant, segment).segment)
             if assessed := security.assessment(applicant, segment, tranches or 0):
                 covered = tranches and not security.shortfall(
                     applicant, segment, tranches, accepted_only=True
                 )
                 rows.append((applicant, *assessed, tranches, covered))
         segments.append((segment, sees, rows))
-    return render(request, "qualification/credit.html", {"segments": segments})
+    free = returnable(viewer.auction, timing.now()) if viewer.is_manager else []
+    return render(request, "qualification/credit.html", {"segments": segments, "returnable": free})
 
 
 @allow(Role.CREDIT_REVIEWER, *STAFF)
@@ -166,6 +170,8 @@ def credit_file(request: HttpRequest, viewer: Viewer, segment: UUID, key: UUID) 
         "form": form,
         "stated": dict(version.transcript)["Financial standing"],
         "attachments": reading.readable_attachments(viewer).filter(applicant=applicant, part=1),
+        "foreign_parties": security.standing_of(version).foreign_parties,
+        "papers": foreign.PAPERS,
         "sees_offers": sees,
         "instruments": security.instruments_of(applicant, part_of) if sees else [],
         "working": working(

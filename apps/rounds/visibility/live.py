@@ -89,7 +89,20 @@ class Projector:
             notices = self._notices(private, up_to_round=last)
             return LiveView(LEFT, [], _departed(bidder, left_in), None, notices)
         own = self._own(bidder, can_bid, left_in)
-        return LiveView(self._clock, self._segments, own, None, self._notices(private))
+        return LiveView(
+            self._clock, self._segments_for(own.code), own, None, self._notices(private)
+        )
+
+    def _segments_for(self, bidder: str) -> list[SegmentView]:
+        return [
+            _segment_view(segment, entitled=True)
+            if segment.latest
+            and policy.wins_all_prices(
+                segment.frozen.terms.rulebook, segment.latest.summary.awards, bidder
+            )
+            else common
+            for segment, common in zip(self.state.segments, self._segments, strict=True)
+        ]
 
     def _notices(self, private: Notice | None, up_to_round: float = inf) -> list[Notice]:
         heard = (notice for round, notice in self.state.announcements if round <= up_to_round)

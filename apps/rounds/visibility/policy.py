@@ -1,12 +1,13 @@
 """The rules of access that every view shares."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 
 from django.db.models import Q, QuerySet
 
 from apps.auctions.access import PARTICIPANTS, STAFF, Viewer
 from apps.auctions.models import Auction, Bidder, Message, Role
-from apps.engine import Award, Mechanism
+from apps.engine import Award, Mechanism, Rulebook
 from apps.rounds.models import Departure
 
 RANGE_MEASURES = {"excess_supply": "Total excess supply", "total_supply": "Total supply"}
@@ -28,6 +29,13 @@ def last_round_of(auction: Auction, bidder: Bidder) -> int | None:
 
 def last_visible_round(viewer: Viewer) -> int | None:
     return last_round_of(viewer.auction, viewer.bidder) if viewer.role == Role.BIDDER else None
+
+
+def wins_all_prices(rulebook: Rulebook, awards: Mapping[str, Award] | None, bidder: str) -> bool:
+    """Whether winning anything in the segment shows this bidder each of its final prices."""
+    return rulebook.winners_see_all_prices and any(
+        bidder in award.winners for award in (awards or {}).values()
+    )
 
 
 def final_price(award: Award | None, mechanism: Mechanism, *, entitled: bool) -> Decimal | None:

@@ -1,23 +1,37 @@
 """What earlier contracts mean for a company that comes to this auction."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
+from uuid import UUID
 
 from django.db.models import Q, QuerySet
 
 from apps.accounts.models import Organisation
 from apps.auctions import naming
-from apps.auctions.models import Auction, Bidder, Product, Registration, Role
+from apps.auctions.models import Auction, Bidder, Product, Registration, Role, Segment
+from apps.auctions.readiness import Check
 from apps.common import timing
+from apps.engine import apportion
 from apps.qualification.credit import largest_obligation
-from apps.qualification.selectors.process import product_cap
-from apps.settlement.exposure import most_at_once, requirement_per_tranche
+from apps.qualification.selectors.groups import splits
+from apps.qualification.selectors.lineage import with_predecessors
+from apps.settlement.class_caps import served_alongside
+from apps.settlement.exposure import requirement_per_tranche
 from apps.settlement.models import Contract
 from apps.settlement.selectors.scope import known_contracts
-from apps.settlement.selectors.terms import load_key, terms_of
+from apps.settlement.selectors.terms import LoadKey, load_key, terms_of
 
 #: Marks the caps that come from contracts, which are replaced each time and leave others alone.
 CAP_REASON = "Earlier contracts"
+
+
+class CapLeft(NamedTuple):
+    products: list[Product]
+    cap: int
+    held: int
+    left: int
 
 
 @dataclass(frozen=True)
@@ -26,10 +40,12 @@ class ProposedCap:
     products: list[Product]
     cap: int
     held: int
+    #: Its part of what is left, if it shares its caps with associated bidders.
+    part: int | None = None
 
     @property
     def left(self) -> int:
-        return max(0, self.cap - self.held)
+        return max(0, self.cap - self.held) if self.part is None else self.part
 
     @property
     def label(self) -> str:
@@ -52,7 +68,7 @@ class Holdings:
 def holdings(auction: Auction) -> Holdings:
     contracts = earlier_contracts(auction)
     suppliers = sorted({contract.account.supplier for contract in contracts}, key=str)
-    bidders = auction.bidders.filter(organisation__in=suppliers).select_related("organisation")
+    bidders = auction.bidders.select_related("organisation") if contracts else ()
     return Holdings(
         [(contract, requirement_today(auction, contract)) for contract in contracts],
         [(supplier, previous_requirement(auction, supplier)) for supplier in suppliers],
@@ -61,8 +77,16 @@ def holdings(auction: Auction) -> Holdings:
 
 
 def earlier_contracts(auction: Auction, supplier: Organisation | None = None) -> list[Contract]:
-    contracts = known_contracts(auction).exclude(bidder__auction=auction)
-    return list(contracts.filter(account__supplier=supplier) if supplier else contracts)
+    """A supplier's include those of any company that it has succeeded."""
+    if supplier:
+        return _contracts_of(auction, [supplier.pk])
+    return list(known_contracts(auction).exclude(bidder__auction=auction))
+
+
+def _contracts_of(auction: Auction, companies: Iterable[UUID]) -> list[Contract]:
+    suppliers = {key for company in companies for key in with_predecessors(auction, company)}
+    contracts = known_contracts(auction).filter(account__supplier__in=suppliers)
+    return list(contracts.exclude(bidder__auction=auction))
 
 
 def requirement_today(auction: Auction, contract: Contract) -> Decimal:
@@ -81,23 +105,72 @@ def previous_requirement(auction: Auction, supplier: Organisation) -> Decimal | 
     )
 
 
+def _class_caps(segment: Segment, loads: dict[Product, LoadKey]) -> list[tuple[list[Product], int]]:
+    """The caps off which earlier tranches come. A tranche target is not one of them.
+
+    A class's cap is a shared cap on its products alone, or else the product's own, or else the
+    segment's. A cap shared across classes counts them all.
+    """
+    shared = segment.shared_caps.prefetch_related("products")
+    caps = [(list(cap.products.all()), cap.load_cap) for cap in shared]
+    covered = {p for group, _ in caps if len({loads[p] for p in group}) == 1 for p in group}
+    uncapped: dict[LoadKey, list[Product]] = {}
+    for product in (product for product in loads if product not in covered):
+        if product.load_cap:
+            caps.append(([product], product.load_cap))
+        else:
+            uncapped.setdefault(loads[product], []).append(product)
+    return caps + [(products, segment.load_cap) for products in uncapped.values()]
+
+
+def caps_left(segment: Segment, company: Organisation) -> list[CapLeft]:
+    """Each class's cap, less what the company and those that share its caps already serve."""
+    if not terms_of(segment).caps_count_earlier:
+        return []
+    loads = {product: load_key(product) for product in segment.products.all()}
+    groups = [shares for shares in splits(segment.pk) if company.pk in shares] or [{company.pk: 1}]
+    found = []
+    for shares in groups:
+        contracts = [(load_key(c.product), c) for c in _contracts_of(segment.auction, shares)]
+        for products, cap in _class_caps(segment, loads) if contracts else ():
+            served = {loads[product] for product in products}
+            serving = [(c.tranches, c.starts, c.ends) for key, c in contracts if key in served]
+            periods = {
+                p.code: (p.supply_starts, p.supply_ends)
+                for p in products
+                if p.supply_starts and p.supply_ends
+            }
+            for codes, held in served_alongside(periods, serving).items():
+                left = apportion(max(0, cap - held), shares)[company.pk]
+                found.append(CapLeft([p for p in products if p.code in codes], cap, held, left))
+    return found
+
+
+def load_left(segment: Segment, company: Organisation) -> list[tuple[list[str], int]]:
+    return [([p.code for p in cap.products], cap.left) for cap in caps_left(segment, company)]
+
+
 def proposed_caps(auction: Auction, bidder: Bidder) -> list[ProposedCap]:
-    """Each product's cap and shared cap, less what the bidder already serves in that period."""
-    contracts = [(load_key(c.product), c) for c in earlier_contracts(auction, bidder.organisation)]
-    proposed = []
-    for registration in bidder.registrations.select_related("segment") if contracts else []:
-        segment = registration.segment
-        if not terms_of(segment).caps_count_earlier:
-            continue
-        caps = [([p], product_cap(p)) for p in segment.products.all()]
-        caps += [(list(cap.products.all()), cap.load_cap) for cap in segment.shared_caps.all()]
-        for products, cap in caps:
-            loads = {load_key(product) for product in products}
-            serving = [(c.tranches, c.starts, c.ends) for key, c in contracts if key in loads]
-            periods = [(product.supply_starts, product.supply_ends) for product in products]
-            if held := max((most_at_once(serving, a, b) for a, b in periods if a and b), default=0):
-                proposed.append(ProposedCap(registration, products, cap, held))
-    return proposed
+    return [
+        ProposedCap(registration, cap.products, cap.cap, cap.held, cap.left)
+        for registration in bidder.registrations.select_related("segment__auction")
+        for cap in caps_left(registration.segment, bidder.organisation)
+    ]
+
+
+def readiness(auction: Auction) -> Check:
+    counted = [s for s in auction.segments.all() if terms_of(s).caps_count_earlier]
+    problems = [
+        f"{cap.registration.bidder} may win only {cap.left} of {cap.label}, as {cap.held} are "
+        "already served. Bring the caps up to date under “Earlier contracts”."
+        for bidder in (auction.bidders.select_related("organisation") if counted else ())
+        for cap in proposed_caps(auction, bidder)
+        if not cap.applied
+    ]
+    title = "Bidders' caps count their earlier contracts"
+    return Check(
+        title, problems, route="settlement:earlier", too_early=not auction.bidders.exists()
+    )
 
 
 def companies_of(auction: Auction) -> QuerySet[Organisation]:

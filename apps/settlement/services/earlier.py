@@ -4,9 +4,12 @@ from apps.accounts.models import Organisation
 from apps.auctions.access import Viewer
 from apps.auctions.locking import Change, locked
 from apps.auctions.models import Bidder, BidderCap
+from apps.auctions.services.parties import register_bidder
 from apps.common.errors import Refused
+from apps.qualification.selectors.conduct import plain_caps
+from apps.qualification.services.enforcing import enforce
 from apps.settlement.models import Contract
-from apps.settlement.selectors.earlier import CAP_REASON, proposed_caps
+from apps.settlement.selectors.earlier import CAP_REASON, load_left, proposed_caps
 from apps.settlement.services.contracts import account_for, revalue
 
 
@@ -17,6 +20,11 @@ def apply_caps(change: Change, bidder: Bidder) -> None:
     for each in proposed:
         cap = each.registration.caps.create(load_cap=each.left, reason=CAP_REASON)
         cap.products.set(each.products)
+    for registration in {each.registration for each in proposed}:
+        segment = registration.segment
+        room = plain_caps(segment).within(load_left(segment, bidder.organisation)).segment
+        if 0 < room < registration.initial_eligibility:
+            register_bidder(change, bidder.organisation, {segment: room})
     if proposed or removed:
         caps = [
             {
@@ -32,6 +40,8 @@ def apply_caps(change: Change, bidder: Bidder) -> None:
 def apply_all_caps(viewer: Viewer) -> None:
     with locked(viewer.auction.pk, viewer.user) as change:
         change.require_draft()
+        for applicant in change.auction.applicants.select_related("organisation"):
+            enforce(change, applicant)  # Its eligibility can also rise again, up to its offer.
         for bidder in change.auction.bidders.select_related("organisation"):
             apply_caps(change, bidder)
 

@@ -8,15 +8,21 @@ from apps.auctions.access import Viewer
 from apps.auctions.locking import Change, locked
 from apps.auctions.models import Auction, Bidder
 from apps.common.errors import Refused
+from apps.qualification.services import instruments
 from apps.settlement import qualified
 from apps.settlement.models import Account, Contract, Guarantee
 from apps.settlement.selectors.guarantees import standings
+from apps.settlement.selectors.results import decisions_of
 from apps.settlement.services import telling
 
 
 def settle(change: Change) -> None:
     """Take in the accepted instruments, and release each guarantee whose time has come."""
     auction = change.auction
+    # Not at the close itself, whose time an applicant that did not bid is not to learn.
+    decided = [decision.decided_at for decision in decisions_of(auction)]
+    if auction.status == Auction.Status.CANCELLED or (decided and all(decided)):
+        instruments.release_all(change)
     if not (standing := standings(auction)):
         return
     guarantees = Guarantee.objects.filter(bidder__auction=auction)
