@@ -36,6 +36,7 @@ MEANINGS = {
 STATUS_OF_CODE = {
     "malformed": 400,
     "not_allowed": 403,
+    "proof_needed": 403,
     "too_large": 413,
     "invalid_value": 422,
     "key_reused": 422,

@@ -8,6 +8,9 @@ from apps.common.background import defer
 from apps.common.models import Mail
 from apps.common.tasks import deliver_mail
 
+#: Robots have addresses that end so, and can never be delivered to.
+ROBOT_DOMAIN = ".invalid"
+
 
 def absolute_url(path: str) -> str:
     return f"{settings.SITE_URL}{path}"
@@ -16,8 +19,7 @@ def absolute_url(path: str) -> str:
 def send_mail(recipients: Iterable[str], subject: str, body: str) -> None:
     """Queue a separate copy for each recipient, so that none learns of another."""
     one_line = " ".join(subject.split())[:250]
-    # Robots have addresses that can never be delivered to.
-    people = {address for address in recipients if not address.endswith(".invalid")}
+    people = {address for address in recipients if not address.endswith(ROBOT_DOMAIN)}
     Mail.objects.bulk_create(
         Mail(to=address, subject=one_line, body=body) for address in sorted(people)
     )

@@ -13,6 +13,7 @@ CLOCK = {
     "bidding.extended": "Bidding extended",
     "bidding.closed": "Bidding closed",
     "round.held": "Result held by a fault",
+    "round.held_for_approval": "Result held for approval",
     "round.approved": "Result approved",
     "round.published": "Result published",
     "recess.requested": "Recess requested",
@@ -34,6 +35,10 @@ DISCRETION = {
     "bidder.unregistered": "Registration ended",
     "bidder.removed": "Bidder removed",
     "auction.thawed": "Frozen terms reopened",
+    "auction.opened_early": "Opened before the published date",
+    "round.reopened": "Bidding reopened",
+    "bid.set_aside": "Barred bidder's bid set aside",
+    "bid.upheld": "Barred bidder's bid left standing",
     "cutback.set": "Cutback",
     "override.set": "Price override",
     "time_out.called": "Time-out called",
@@ -134,7 +139,7 @@ def _parts(line: LogLine, names: Mapping[str, str]) -> Iterator[str]:
             continue
         if key in _TIMES and (moment := _moment(value)):
             value = format_cell(moment.astimezone(line.at.tzinfo))
-        elif key in ("asked", "deemed"):
+        elif key in ("asked", "deemed", "extensions_returned"):
             value = [names.get(code, code) for code in value]
         elif key == "lost_milliseconds":
             value = f"{value / 1000:.1f} s"

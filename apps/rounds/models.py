@@ -221,6 +221,16 @@ class Departure(models.Model):
         return f"Left in round {self.round}"
 
 
+class Inbox(models.Model):
+    """When a manager last opened the auction's messages."""
+
+    auction = models.OneToOneField(Auction, models.CASCADE, primary_key=True, related_name="+")
+    read_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"Read at {self.read_at}"
+
+
 class Uptime(Identified):
     """A stretch of time through which one web process, or the timer, is known to have worked."""
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 from uuid import UUID
 
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from apps.auctions.models import Auction
+from apps.auctions.models import Auction, Message
 from apps.common.compiled import CompiledGet, Slot
 from apps.engine import RoundResult, terms_to_json
 from apps.rounds import store
-from apps.rounds.models import Bid, Clock, Discretion, Outcome, PauseRequest, Phase, Result
+from apps.rounds.models import Bid, Clock, Discretion, Inbox, Outcome, PauseRequest, Phase, Result
 
 #: Bids that were not set aside. Of these, a bidder's last in a round is the one that stands.
 COUNTED = Q(ruling=None) | Q(ruling__stands=True)
@@ -54,6 +54,15 @@ def barred_bids(auction: Auction, clock: Clock) -> list[Bid]:
 
 def is_set_aside(bid: Bid) -> bool:
     return hasattr(bid, "ruling") and not bid.ruling.stands
+
+
+def unread_messages(auction: Auction) -> QuerySet[Message]:
+    """From bidders, since a manager last opened the messages or wrote to that bidder."""
+    opened = Inbox.objects.filter(auction=auction, read_at__gte=OuterRef("sent_at"))
+    answered = auction.messages.filter(
+        from_manager=True, bidder=OuterRef("bidder"), sent_at__gt=OuterRef("sent_at")
+    )
+    return auction.messages.filter(~Exists(opened), ~Exists(answered), from_manager=False)
 
 
 def pauses_used(auction: Auction, kind: PauseRequest.Kind) -> Counter[UUID]:

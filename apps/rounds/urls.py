@@ -1,7 +1,7 @@
 from django.urls import URLPattern, URLResolver, include, path
 
 from apps.rounds.models import PauseRequest
-from apps.rounds.views import bidding, console, discretion, following
+from apps.rounds.views import bidding, console, discretion, following, repairs
 
 _console = [
     path("", console.console, name="console"),
@@ -12,6 +12,8 @@ _console = [
     path(
         "backup/<uuid:bidder>/confirm/", bidding.as_manager(bidding.confirm), name="backup_confirm"
     ),
+    path("barred-bids/", repairs.barred, name="barred_bids"),
+    path("<int:round>/reopen/", repairs.reopen, name="reopen"),
     path("<int:round>/<uuid:segment>/cutback/", discretion.cutback, name="cutback"),
     path("<int:round>/<uuid:segment>/override/", discretion.override, name="override"),
 ]

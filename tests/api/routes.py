@@ -6,7 +6,8 @@ RECEIPT = Expect("bidder manager regulator", receipt)
 MANAGING = (
     "read_console open_auction set_hold approve_result call_time_out lengthen_time_out "
     "end_time_out set_recess_length set_phase_lengths end_phase preview_cutback cut_back "
-    "override_prices confirm_backup_bid cancel_auction write_to_bidder announce"
+    "override_prices confirm_backup_bid cancel_auction write_to_bidder announce "
+    "reopen_bidding rule_on_barred_bid"
 )
 
 

@@ -28,6 +28,8 @@ ROUTES = {
     "rounds:receipt": Expect("bidder manager regulator", receipt),
     "rounds:console": MANAGER,
     "rounds:cancel": MANAGER,
+    "rounds:barred_bids": MANAGER,
+    "rounds:reopen": Expect("manager", lambda world: {"round": 2}),
     "rounds:backup_forms": MANAGER,
     "rounds:backup_bid": BACKUP,
     "rounds:backup_check": BACKUP,

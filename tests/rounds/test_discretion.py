@@ -11,6 +11,7 @@ from apps.rounds.models import Discretion, Phase
 from apps.rounds.services import discretion, manager
 from tests.support.factories import client_of, make_auction
 from tests.support.play import ROUND_ONE, bid
+from tests.support.reviews import confirm
 
 
 def url(game, name):
@@ -58,11 +59,11 @@ def test_an_override_is_announced_and_only_the_regulator_reads_why(game):
     client = client_of(game.manager)
     refused = client.post(url(game, "override"), {"price-0": "15.000", "reason": "Too slow"})
     assert refused.context["form"].non_field_errors()
-    client.post(url(game, "override"), {"price-0": "13.5", "reason": "Too slow"})
+    confirm(client, client.post(url(game, "override"), {"price-0": "14.5", "reason": "Too slow"}))
     game.until(Phase.BIDDING)
 
     north = game.view("A").segments[0].products[0]
-    assert (str(north.price), north.overridden) == ("13.500", True)
+    assert (str(north.price), north.overridden) == ("14.500", True)
     pages = {
         who: client_of(game.viewer(who)).get(f"/a/{game.auction.slug}/", follow=True).text
         for who in ("A", Role.REGULATOR)

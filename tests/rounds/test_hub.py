@@ -59,7 +59,7 @@ def test_a_held_result_stays_in_until_it_is_approved(game_of, auction, wire_of):
 
 def test_a_result_that_was_replaced_is_never_sent(game, wire_of):
     wire = wire_of(game.play(ROUND_ONE, until=Phase.CALCULATING), "A")
-    discretion.override(game.manager, 1, "main", {"North": Decimal("13.5")}, "Too slow")
+    discretion.override(game.manager, 1, "main", {"North": Decimal("14.5")}, "Too slow")
     game.until(Phase.REPORTING)
     assert states(wire.listen()) == [json.loads(ordinary(game, "A"))]
 

@@ -1,25 +1,28 @@
 """The manager's running of rounds, and what staff see of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import timedelta
+from fractions import Fraction
 from typing import Literal
 
 from django.http import Http404
 from pydantic import Field
 
 from apps import engine
+from apps.accounts.proof import require_proof
 from apps.api.models import Scope
 from apps.api.operations import Call, operation
 from apps.api.paging import Page, PageQuery, paged
 from apps.api.v1.fields import Body, ByCode, Code, Count, Line, Price, Reason, Round, Seconds
-from apps.api.v1.following import State, state_of
+from apps.api.v1.following import State, bidder_named, state_of
 from apps.auctions.access import STAFF
-from apps.auctions.models import Role
+from apps.auctions.models import Auction, Role
 from apps.auctions.schedule import Lengths
 from apps.rounds import visibility
 from apps.rounds.models import Phase
 from apps.rounds.selectors import clock_of
-from apps.rounds.services import discretion, manager
+from apps.rounds.services import bid_rulings, discretion, manager, reopening
+from apps.rounds.visibility.attention import Matter, attention
 from apps.rounds.visibility.staff import RosterLine
 
 TAG = "Running rounds"
@@ -29,6 +32,7 @@ command = operation(TAG, Role.MANAGER, scope=Scope.MANAGE)
 
 class Opening(Body):
     hold: bool = Field(False, description="Hold each round's result for approval.")
+    reason: Reason = Field("", description="For the regulator, if the calendar gives a later date.")
 
 
 class Hold(Body):
@@ -40,6 +44,23 @@ class Approval(Body):
     draft_stamp: Line | None = Field(
         None, description="From the results that you read. If they have changed, it is refused."
     )
+
+
+class Reopening(Body):
+    round: Round
+    seconds: Seconds = Field(description="From now until the new deadline.")
+    reason: Reason = Field(description="For the regulator. Bidders are not given it.")
+    return_extensions: bool = Field(False, description="Give back this round's deemed extensions.")
+    draft_stamp: Line | None = Field(None, description="As for approving a result.")
+    password: Line = Field("", description="Yours. A real auction needs this or `code`.")
+    code: Line = Field("", description="From your authenticator, or a recovery code.")
+
+
+class Ruling(Body):
+    round: Round
+    bidder: Code
+    stands: bool = Field(description="False sets the bid aside, for a default bid.")
+    reason: Reason = Field(description="For the regulator.")
 
 
 class Length(Body):
@@ -114,14 +135,21 @@ class Console:
     held: bool
     fault: str
     recess_seconds: int | None
+    #: Why the result is held although you did not ask for that.
+    hold_reason: str = ""
+    #: What the console lists as needing attention.
+    attention: list[Matter] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class SegmentResult:
+    """`falls` has the share by which each price really falls. `decrement` is the formula's."""
+
     published: bool
     cutback_reason: str
     override_reason: str
     result: engine.RoundResult
+    falls: dict[str, Fraction | None] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -139,7 +167,15 @@ def read_console(call: Call) -> Console:
     clock = clock_of(call.viewer.auction)
     if clock is None:
         return Console(False, False, "", None)
-    return Console(clock.hold_for_approval, clock.held, clock.fault, clock.recess_seconds)
+    viewer = call.viewer
+    return Console(
+        clock.hold_for_approval,
+        clock.held,
+        clock.fault,
+        clock.recess_seconds,
+        clock.hold_reason,
+        attention(viewer, visibility.roster(viewer), visibility.full_results(viewer)),
+    )
 
 
 @operation(TAG, *STAFF)
@@ -159,6 +195,7 @@ def read_results(call: Call, round: int) -> Results:
             full.discretion.cutback_reason if full.discretion else "",
             full.discretion.override_reason if full.discretion else "",
             full.result,
+            full.falls,
         )
         for full in visibility.full_results(call.viewer, round)
     }
@@ -170,7 +207,7 @@ def read_results(call: Call, round: int) -> Results:
 @command
 def open_auction(call: Call, body: Opening) -> State:
     """Open the auction: round 1 starts now, or at the first block of the schedule."""
-    manager.open_auction(call.viewer, hold_for_approval=body.hold)
+    manager.open_auction(call.viewer, hold_for_approval=body.hold, reason=body.reason)
     return state_of(call.viewer)
 
 
@@ -185,6 +222,34 @@ def set_hold(call: Call, body: Hold) -> State:
 def approve_result(call: Call, body: Approval) -> State:
     """Release a held result."""
     manager.approve(call.viewer, body.round, seen=body.draft_stamp)
+    return state_of(call.viewer)
+
+
+@command
+def reopen_bidding(call: Call, body: Reopening) -> State:
+    """Reopen a round's bidding for all bidders, until its result is published.
+
+    Confirmed bids stand and can be replaced. The draft result is dropped, with any cutback or
+    override, and a time-out ends.
+    """
+    if call.viewer.auction.kind == Auction.Kind.REAL:
+        require_proof(call.viewer.user, password=body.password, code=body.code)
+    reopening.reopen(
+        call.viewer,
+        body.round,
+        timedelta(seconds=body.seconds),
+        body.reason,
+        return_extensions=body.return_extensions,
+        seen=body.draft_stamp,
+    )
+    return state_of(call.viewer)
+
+
+@command
+def rule_on_barred_bid(call: Call, body: Ruling) -> State:
+    """Let a barred bidder's confirmed bid stand, or set it aside, until the round is published."""
+    bidder = bidder_named(call.viewer, body.bidder)
+    bid_rulings.rule(call.viewer, body.round, bidder, stands=body.stands, reason=body.reason)
     return state_of(call.viewer)
 
 
@@ -252,7 +317,10 @@ def cut_back(call: Call, body: CutbackDecision) -> State:
 
 @command
 def override_prices(call: Call, body: Override) -> State:
-    """Set next prices by hand in a calculating phase, in place of earlier overrides."""
+    """Set next prices by hand in a calculating phase, in place of earlier overrides.
+
+    If a price falls by more or less than any step of the rulebook, the result is held for approval.
+    """
     discretion.override(call.viewer, body.round, body.segment, body.next_prices, body.reason)
     return state_of(call.viewer)
 

@@ -9,11 +9,19 @@ from apps.qualification import selectors as qualification
 from apps.reporting import events
 from apps.reporting.course import Course
 from apps.reporting.decisions import decisions
+from apps.reporting.documents import reopenings
 from apps.rounds import visibility
 from apps.rounds.models import Bid
 from apps.rounds.visibility import reports
 
-_PAUSES = ("bidding.extended", "recess.called", "time_out.outage", "auction.restored", "round.held")
+_PAUSES = (
+    "bidding.extended",
+    "recess.called",
+    "time_out.outage",
+    "auction.restored",
+    "round.held",
+    "round.held_for_approval",
+)
 
 
 def participation(viewer: Viewer, courses: list[Course]) -> Section:
@@ -85,6 +93,7 @@ def sections(viewer: Viewer, courses: list[Course]) -> Iterator[Section]:
             ),
         ],
     )
+    yield from reopenings.sections(viewer)
     stages = [stage for course in courses for stage in course.stages]
     kinds = Counter(reports.log_entries(viewer).values_list("kind", flat=True))
     counts = [

@@ -66,9 +66,10 @@ def confirmations(
     rows: list[list[Cell]] = []
     for receipt in ordered:
         status = "Counted"
-        if receipt.sequence != last[receipt.bidder]:
+        replaced = receipt.sequence != last[receipt.bidder]
+        if replaced or receipt.set_aside:
             was = (naming.headed(bid_in_words(bid), segment) for segment, bid in receipt.parts)
-            status = f"Replaced. It was: {'. '.join(was)}"
+            status = f"{'Replaced' if replaced else 'Set aside'}. It was: {'. '.join(was)}"
         how = receipt.author + _CHANNELS.get(receipt.channel, "")
         rows.append(
             [

@@ -10,7 +10,7 @@ from apps.auctions.models import Role
 from apps.engine import EventKind
 from apps.files import Block, Cell, DataTable, Document, Facts, Field, Paragraph, Section
 from apps.reporting import events, selectors, witness
-from apps.reporting.documents import parts, shares
+from apps.reporting.documents import parts, reopenings, shares
 from apps.reporting.documents.parts import tranches
 from apps.reporting.figures import rounded
 from apps.rounds import visibility
@@ -75,6 +75,7 @@ def _for_staff(viewer: Viewer, round: int) -> Iterator[Section]:
             ("Draws", _draws(full)),
         ):
             yield Section(parts.in_segment(title, full.segment.name, len(results)), list(blocks))
+    yield from reopenings.sections(viewer, round)
     if visibility.sees_everything(viewer):
         receipts = visibility.bid_receipts(viewer, round=round)
         yield Section("Confirmed bids", [parts.confirmations(receipts, viewer, names)])
@@ -128,8 +129,10 @@ def _market(full: FullResult, rulebook_title: str) -> Iterator[Block]:
 
 def _decrements(full: FullResult) -> DataTable:
     summary, rulebook = full.result.summary, full.segment.terms.rulebook
+    overridden = any(each.overridden for each in summary.products.values())
     rows: list[list[Cell]] = []
     for code, each in summary.products.items():
+        fall = full.falls[code]
         remarks = ["Bumped up"] * each.bumped + ["Overridden"] * each.overridden
         rows.append(
             [
@@ -140,6 +143,7 @@ def _decrements(full: FullResult) -> DataTable:
                 None if each.decrement is None else rounded(100 * each.decrement, 4),
                 each.formula_price,
                 each.next_price,
+                *([None if fall is None else rounded(100 * fall, 4)] if overridden else []),
                 ", ".join(remarks) or ("Formula" if each.excess_supply else "No excess"),
             ]
         )
@@ -162,9 +166,10 @@ def _decrements(full: FullResult) -> DataTable:
         tranches("Excess"),
         tranches("Divisor"),
         Field("Oversupply ratio"),
-        Field("Decrement", "%"),
+        Field("Formula's decrement" if overridden else "Decrement", "%"),
         Field("Formula's price", rulebook.price_unit),
         Field("Next price", rulebook.price_unit),
+        *([Field("Real fall", "%")] if overridden else []),
         Field("Set by"),
     ]
     return DataTable(columns, rows, title="How the next prices were set", note=note)

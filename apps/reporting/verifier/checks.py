@@ -9,6 +9,7 @@ from apps.engine.exact import count_of
 from apps.reporting.signing import is_signed_by, spelling
 from apps.reporting.verifier.shapes import (
     AuctionFile,
+    Entry,
     Flaw,
     Json,
     Receipt,
@@ -38,6 +39,7 @@ class Verifier:
         yield self._seed()
         yield self._inputs()
         yield from self._replay()
+        yield from self._repairs()
 
     def check_receipt(self, document: Any) -> str:
         """Call it once `check` has run to its end."""
@@ -61,6 +63,8 @@ class Verifier:
             require_same(held, logged, f"{name} contradicts the record", f"entry {entry.position}")
             last_entry, last = bids[-1]
             whose = f"{name}: this bid of {bid.bidder} in round {bid.round}"
+            if last is bid and bid.bidder in rounds[receipt.round].set_aside:
+                return f"{whose} was set aside for a default bid, after its bidder was barred."
             if last is bid:
                 return f"{whose} was counted."
             return (
@@ -140,19 +144,44 @@ class Verifier:
             for number, (found, expected) in enumerate(zip(rounds, logged, strict=True), 1):
                 what = f"Round {number} of segment {code} differs from the log"
                 require_same(found, expected, what, "the log")
+        unless = " unless it was set aside" * any(round.set_aside for round in self.story.rounds)
         confirmed = sum(len(bids) for round in self.story.rounds for bids in round.bids.values())
         return (
             f"Bids: all {confirmed:,} were confirmed in time, and each bidder's last of a round is "
-            "the one used. Terms, cutbacks and overrides are as logged."
+            f"the one used{unless}. Terms, cutbacks and overrides are as logged."
         )
 
     def _logged_rounds(self, code: str) -> Iterator[Json]:
         for round in self.story.rounds:
             if code not in round.published:
                 return
-            standing = {bidder: bids[-1][1].segments for bidder, bids in round.bids.items()}
-            decided = {k: v for k, v in round.published[code].items() if k != "digest"}
-            yield {"bids": {b: bid[code] for b, bid in standing.items() if code in bid}, **decided}
+            yield round.inputs(code, round.published[code])
+
+    def _repairs(self) -> Iterator[str]:
+        for number, round in enumerate(self.story.rounds, 1):
+            for entry, drafts in round.dropped:
+                for code, (logged, inputs) in drafts.items():
+                    if self._digest_of_draft(entry, code, number, inputs) != logged:
+                        raise Flaw(f"{entry} has a draft of {code} that its bids do not give.")
+                yield (
+                    f"Round {number} was reopened by {entry.actor} at {entry.at}. The draft that "
+                    "was dropped follows from the bids that stood then."
+                )
+            for bidder in sorted(round.set_aside):
+                yield f"Round {number}: the bid of {bidder}, who was barred, was set aside."
+
+    def _digest_of_draft(self, entry: Entry, code: str, number: int, inputs: Json) -> str:
+        auction = self.record.auction
+        segments = [
+            {**segment, "rounds": [*segment["rounds"][: number - 1], inputs]}
+            for segment in auction["segments"]
+            if segment["code"] == code
+        ]
+        try:
+            draft = engine.replay({**auction, "segments": segments}).results[code][-1]
+        except engine.RuleError as error:
+            raise Flaw(f"{entry} holds a draft that cannot be replayed: {error.message}") from None
+        return digest(spelling(engine.result_to_json(draft)))
 
     def _replay(self) -> Iterator[str]:
         try:

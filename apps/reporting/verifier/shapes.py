@@ -107,6 +107,16 @@ class Published(BaseModel):
     segments: dict[str, Json]
 
 
+class Reopened(BaseModel):
+    #: By segment, as in a `round.published` entry.
+    drafts: dict[str, Json]
+
+
+class Ruled(BaseModel):
+    bidder: str
+    confirmation_id: str
+
+
 class Frozen(BaseModel):
     seed_hash: Hex64
     segments: list[Json]

@@ -11,6 +11,8 @@ from apps.reporting.verifier.shapes import (
     Frozen,
     Json,
     Published,
+    Reopened,
+    Ruled,
     Timed,
     read,
     require_same,
@@ -28,6 +30,16 @@ class Round:
     #: By segment, the manager's decisions as they last stood.
     decided: dict[str, Json] = field(default_factory=dict)
     published: dict[str, Json] = field(default_factory=dict)
+    #: The bidders whose last bid was set aside.
+    set_aside: set[str] = field(default_factory=set)
+    #: For each reopening: its entry, and by segment the digest and the inputs of the draft.
+    dropped: list[tuple[Entry, dict[str, tuple[object, Json]]]] = field(default_factory=list)
+
+    def inputs(self, segment: str, result: Json) -> Json:
+        """The round as the auction file has it, with the decisions logged beside this result."""
+        counted = {b: bids[-1][1] for b, bids in self.bids.items() if b not in self.set_aside}
+        bids = {b: bid.segments[segment] for b, bid in counted.items() if segment in bid.segments}
+        return {"bids": bids, **{key: value for key, value in result.items() if key != "digest"}}
 
 
 class Story:
@@ -38,6 +50,7 @@ class Story:
         self.opened_with: object = None
         self.seed: object = None
         self._stage, self._paused = "in preparation", False
+        self._barred: set[str] = set()
         between, running = ("between rounds",), ("between rounds", "bidding", "calculating")
         # For each kind: the stages that it can happen in, the stage after it, and its checks.
         steps: dict[str, tuple[tuple[str, ...], str | None, Callable[[Entry], None]]] = {
@@ -55,11 +68,16 @@ class Story:
             "bidding.closed": (("bidding",), "calculating", self._close_bidding),
             "cutback.set": (("calculating",), None, self._cut_back),
             "override.set": (("calculating",), None, self._override),
+            "round.reopened": (("calculating",), "bidding", self._reopen),
+            "bid.set_aside": (("bidding", "calculating"), None, self._rule),
+            "bid.upheld": (("bidding", "calculating"), None, self._rule),
             "round.published": (("calculating",), "between rounds", self._publish),
             "auction.closed": (between, "closed", self._close),
         }
         latest = None
         for entry in entries:
+            if entry.kind == "bidder.barred":
+                self._barred.add(str(entry.data.get("bidder")))
             if entry.kind not in steps:
                 continue
             stages, after, check = steps[entry.kind]
@@ -103,6 +121,26 @@ class Story:
         if round.deadline and entry.at >= round.deadline:
             raise Flaw(f"{entry} was confirmed after the deadline of {round.deadline}.")
         earlier.append((entry, bid))
+        round.set_aside.discard(bid.bidder)
+
+    def _rule(self, entry: Entry) -> None:
+        ruled, round = read(Ruled, entry.data, entry), self._round(entry)
+        bids = round.bids.get(ruled.bidder)
+        if not bids or bids[-1][1].confirmation_id != ruled.confirmation_id:
+            raise Flaw(f"{entry} does not name the last bid of {ruled.bidder} in its round.")
+        round.set_aside.discard(ruled.bidder)
+        if entry.kind == "bid.set_aside":
+            if ruled.bidder not in self._barred:
+                raise Flaw(f"{entry} sets aside the bid of {ruled.bidder}, who was not barred.")
+            round.set_aside.add(ruled.bidder)
+
+    def _reopen(self, entry: Entry) -> None:
+        round, drafts = self._round(entry), read(Reopened, entry.data, entry).drafts
+        self._require_decided(entry, drafts)
+        dropped = {code: (d.get("digest"), round.inputs(code, d)) for code, d in drafts.items()}
+        round.dropped.append((entry, dropped))
+        round.decided = {}
+        self._set_deadline(entry)
 
     def _extend(self, entry: Entry) -> None:
         self._require_deadline_reached(entry)
@@ -137,7 +175,11 @@ class Story:
     def _publish(self, entry: Entry) -> None:
         round = self._round(entry)
         round.published = read(Published, entry.data, entry).segments
-        for code, published in round.published.items():
+        self._require_decided(entry, round.published)
+
+    def _require_decided(self, entry: Entry, results: dict[str, Json]) -> None:
+        round = self._round(entry)
+        for code, published in results.items():
             require_same(
                 {key: value for key, value in published.items() if key != "digest"},
                 {key: value for key, value in round.decided.get(code, {}).items() if value},

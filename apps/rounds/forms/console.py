@@ -35,6 +35,31 @@ class OpenForm(forms.Form):
     hold = forms.BooleanField(label="Hold each round's result for my approval", required=False)
 
 
+class EarlyOpenForm(OpenForm):
+    reason = reason_field("Reason for opening early, for the regulator")
+
+
+class ReopenForm(forms.Form):
+    length = Minutes("Bidding stays open for")
+    reason = reason_field("Reason, for the regulator")
+    return_extensions = forms.BooleanField(
+        label="Give back the extensions that silent bidders were charged in this round",
+        required=False,
+        initial=True,
+    )
+    seen = forms.CharField(required=False, widget=forms.HiddenInput)
+
+
+class BidRulingForm(forms.Form):
+    stands = forms.TypedChoiceField(
+        label="The confirmed bid",
+        choices=[("yes", "Stands, and can still win"), ("no", "Is set aside, for a default bid")],
+        coerce=lambda choice: choice == "yes",
+        widget=forms.RadioSelect,
+    )
+    reason = reason_field("Reason, for the regulator")
+
+
 class TimeOutForm(forms.Form):
     expected = Minutes("Expected length", initial=15)
     reason = forms.CharField(label="Reason, shown to bidders", max_length=300, required=False)
@@ -46,6 +71,7 @@ class LengthenForm(forms.Form):
 
 class ResumeForm(forms.Form):
     added = Minutes("Add to the time left", initial=0)
+    seen = forms.CharField(required=False, empty_value=None, widget=forms.HiddenInput)
 
 
 class RecessForm(forms.Form):

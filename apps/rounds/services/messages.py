@@ -2,8 +2,10 @@ from apps.auctions.access import Viewer
 from apps.auctions.locking import locked
 from apps.auctions.models import Bidder, Message, Role
 from apps.auctions.services.messages import announce, send_private
+from apps.common import timing
 from apps.common.errors import Refused
-from apps.rounds.selectors import clock_of
+from apps.rounds.models import Inbox
+from apps.rounds.selectors import clock_of, unread_messages
 from apps.rounds.services import authority
 
 
@@ -22,3 +24,8 @@ def send_message(
         clock = clock_of(change.auction)
         round = clock.round if clock and not change.auction.ended_at and not is_public else 0
         return announce(change, body, round=round, is_public=is_public)
+
+
+def mark_read(viewer: Viewer) -> None:
+    if viewer.is_manager and unread_messages(viewer.auction).exists():
+        Inbox.objects.update_or_create(auction=viewer.auction, defaults={"read_at": timing.now()})

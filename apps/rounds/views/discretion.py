@@ -18,8 +18,10 @@ from apps.audit.chain import canonical
 from apps.common.access import View
 from apps.common.errors import Refused
 from apps.common.forms import refusal_shown
+from apps.common.review import Review, is_confirmed
+from apps.common.templatetags.figures import percent
 from apps.qualification.selectors.groups import sharing_caps
-from apps.rounds import visibility
+from apps.rounds import overrides, visibility
 from apps.rounds.forms.console import CutbackForm, OverrideForm, RatioForm
 from apps.rounds.selectors import clock_of
 from apps.rounds.services import discretion
@@ -111,11 +113,13 @@ def override(request: HttpRequest, viewer: Viewer, segment: LiveSegment) -> Http
     form.start_from(stored.next_prices)
     if form.is_valid():
         with refusal_shown(form):
-            if not form.prices():
+            if not (prices := form.prices()):
                 raise Refused("invalid_value", "Enter a next price for at least one product.")
-            reason = form.cleaned_data["reason"]
-            discretion.override(viewer, market.round, segment.code, form.prices(), reason)
-            return _done(request, viewer, "The override is applied to this round's result.")
+            trial = discretion.preview_override(viewer.auction, segment, prices)
+            if is_confirmed(request, _override_review(segment, trial.summary), always=True):
+                reason = form.cleaned_data["reason"]
+                discretion.override(viewer, market.round, segment.code, prices, reason)
+                return _done(request, viewer, "The override is applied to this round's result.")
     results = {full.segment.code: full for full in visibility.full_results(viewer, market.round)}
     full = results.get(segment.code)
     products = full.result.summary.products if full else None
@@ -128,6 +132,25 @@ def override(request: HttpRequest, viewer: Viewer, segment: LiveSegment) -> Http
         stored=stored,
         products=products,
     )
+
+
+def _override_review(segment: LiveSegment, summary: engine.RoundSummary) -> Review:
+    rulebook = segment.frozen.terms.rulebook
+    changed = {code: each for code, each in summary.products.items() if each.overridden}
+    consequences = [
+        f"{code} falls by {percent(overrides.fall(each), 3)}, from {each.price} to "
+        f"{each.next_price} {rulebook.price_unit}. The formula's fall is "
+        f"{percent(each.decrement, 3)}, to {each.formula_price or 'zero'}."
+        for code, each in changed.items()
+    ]
+    warnings = [
+        w for code, each in changed.items() if (w := overrides.warning(rulebook, code, each))
+    ]
+    if warnings:
+        consequences.append("The result will be held until you approve it.")
+    consequences.append("Once the round is published, a price cannot go up again.")
+    question = f"Override the decrement in {segment.frozen.name}, round {summary.round}?"
+    return Review(question, "Apply the override", consequences, warnings)
 
 
 def _page(

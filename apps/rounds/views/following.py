@@ -13,12 +13,15 @@ from apps.auctions.models import Role
 from apps.auctions.views.editing import posted
 from apps.common import timing
 from apps.common.forms import refusal_shown
+from apps.common.review import Review, is_confirmed
 from apps.rounds import contacts, visibility
 from apps.rounds.charts import price_chart
 from apps.rounds.forms.console import ManagerMessageForm, MessageForm, RoundForm
 from apps.rounds.models import Contact, PauseRequest
-from apps.rounds.services.messages import send_message
+from apps.rounds.services.messages import mark_read, send_message
 from apps.rounds.services.pauses import request_pause
+
+AUDIENCES = {"all": "every bidder and observer", "public": "every participant and the public"}
 
 
 @allow(*PARTICIPANTS)
@@ -82,12 +85,21 @@ def messages(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         form = MessageForm(data)
     if form is not None and form.is_valid():
         with refusal_shown(form):
-            to = form.cleaned_data.get("to", "")
+            to, body = form.cleaned_data.get("to", ""), form.cleaned_data["body"]
             bidder = form.bidders.get(to) if isinstance(form, ManagerMessageForm) else None
-            send_message(viewer, form.cleaned_data["body"], to=bidder, is_public=to == "public")
-            return redirect("rounds:messages", viewer.auction.slug)
+            if to not in AUDIENCES or is_confirmed(request, _announcement_review(to, body)):
+                send_message(viewer, body, to=bidder, is_public=to == "public")
+                return redirect("rounds:messages", viewer.auction.slug)
+    # A page that only redraws itself may be in a tab that nobody is looking at.
+    if request.headers.get("Sec-Fetch-Dest", "document") == "document":
+        mark_read(viewer)
     page = Paginator(visibility.visible_messages(viewer), 50).get_page(request.GET.get("page"))
     return render(request, "rounds/messages.html", {"live": live, "form": form, "page": page})
+
+
+def _announcement_review(to: str, body: str) -> Review:
+    consequences = [f"It reads: “{body}”", "An announcement cannot be edited or taken back."]
+    return Review(f"Announce this to {AUDIENCES[to]}?", "Send the announcement", consequences)
 
 
 @allow(Role.BIDDER)

@@ -98,6 +98,8 @@ class Receipt:
     bids: dict[str, engine.Bid]
     #: By segment code, as `naming` has them. They are not serialised.
     qualifiers: Annotated[Mapping[str, str], Field(exclude=True)] = field(default_factory=dict)
+    #: The manager set it aside when its bidder was barred.
+    set_aside: Annotated[bool, Field(exclude=True)] = False
 
     @property
     def parts(self) -> list[tuple[str, engine.Bid]]:

@@ -1,7 +1,8 @@
 """What only the manager, and a regulator from whom nothing is withheld, may see."""
 
-from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import datetime
+from fractions import Fraction
 from uuid import UUID
 
 from apps.auctions.access import Viewer
@@ -10,11 +11,12 @@ from apps.auctions.models.parties import UNCERTIFIED, is_bar
 from apps.audit.chain import digest
 from apps.audit.models import LogEntry
 from apps.common import timing
-from apps.engine import RoundResult
-from apps.rounds import store, uptime
+from apps.common.mail import ROBOT_DOMAIN
+from apps.engine import RoundResult, RoundSummary
+from apps.rounds import contacts, overrides, store
 from apps.rounds.health import health
-from apps.rounds.models import Discretion, PauseRequest, Phase, Result
-from apps.rounds.selectors import clock_of
+from apps.rounds.models import Contact, Discretion, PauseRequest, Phase, Result
+from apps.rounds.selectors import COUNTED, clock_of, discretion_json, owing_a_bid, unread_messages
 from apps.rounds.visibility import policy
 from apps.rounds.visibility import state as live_state
 from apps.rounds.visibility.shapes import Notice, Receipt, StaffView
@@ -36,6 +38,15 @@ class RosterLine:
     barred: bool
     left_in_round: int | None
     awaits_certification: bool = False
+    #: By segment code, in each open segment that it is registered for.
+    eligibility_by_segment: dict[str, int] = field(default_factory=dict)
+    #: It may bid in this bidding phase, and has no bid that counts.
+    owes_bid: bool = False
+    #: How it is in contact now.
+    contact: list[Contact.Way] = field(default_factory=list)
+    #: Null while it is in contact, and if it has never been.
+    last_heard: datetime | None = None
+    is_robot: bool = False
 
 
 @dataclass(frozen=True)
@@ -46,23 +57,32 @@ class FullResult:
     discretion: Discretion | None
     bidder_names: dict[str, str]
 
+    @property
+    def has_discretion(self) -> bool:
+        return bool(discretion_json(self.discretion))
+
+    @property
+    def falls(self) -> dict[str, Fraction | None]:
+        """By product, the share by which its price really falls, overridden or not."""
+        return {code: overrides.fall(each) for code, each in self.result.summary.products.items()}
+
 
 def summary(state: live_state.LiveState) -> StaffView:
     auction, clock = state.auction, state.clock
-    bids = auction.bids.filter(round=clock.round if clock else 0)
+    bids = auction.bids.filter(COUNTED, round=clock.round if clock else 0)
     confirmed = bids.order_by().values("bidder").distinct().count()
     expected = sum(
         any(segment.expects_bid(code) for segment in state.segments)
         for code in state.definition.bidder_ids
     )
-    connected = _connected(auction)
+    connected = contacts.in_contact(auction.pk, timing.now())
     # Every change is logged, so the log's last hash stands for all of them.
     head = LogEntry.objects.filter(chain=auction.pk).values_list("hash", flat=True).last()
     held = bool(clock and clock.held)
     status = "Held for the manager" if held else ""
     if clock and clock.phase == Phase.BIDDING:
         status = f"{confirmed} of {expected} have bid"
-    stamp = digest(f"{head}{sorted(connected.items())}")[:16]
+    stamp = digest(f"{head}{sorted(connected.items())}{unread_messages(auction).count()}")[:16]
     parts = health(timing.now())
     return StaffView(
         confirmed, expected, len(connected), held, parts.timer, parts.web_processes, status, stamp
@@ -77,21 +97,35 @@ def last_received(auction: Auction) -> Notice | None:
 def roster(viewer: Viewer) -> list[RosterLine]:
     if not policy.sees_everything(viewer):
         return []
-    state, connected = live_state.load(viewer.auction, None), _connected(viewer.auction)
+    auction = viewer.auction
+    state = live_state.load(auction, None)
     if not state.segments:
         return []
     definition, round = state.definition, state.clock.round if state.clock else 0
+    connected, heard = (
+        contacts.in_contact(auction.pk, timing.now()),
+        contacts.last_heard(auction.pk),
+    )
+    bidding = state.clock and state.clock.phase == Phase.BIDDING
+    owing = set(owing_a_bid(auction, state.clock)) if state.clock and bidding else set()
+    robots = auction.seats.filter(user__email__endswith=ROBOT_DOMAIN, suspended_at=None)
+    played_by_robots = set(robots.values_list("bidder", flat=True))
     lines = []
     for code, key in definition.bidder_ids.items():
         asked = {kind: state.pauses.get((key, kind), []) for kind in PauseRequest.Kind}
-        positions = [s.state.positions.get(code) for s in state.segments if not s.closed]
+        eligibility = {
+            segment.code: segment.state.positions[code].eligibility
+            for segment in state.segments
+            if not segment.closed and code in segment.state.positions
+        }
+        present = connected.get(key, [])
         lines.append(
             RosterLine(
                 id=key,
                 code=code,
                 name=definition.bidder_names[code],
-                connected=connected.get(key, []),
-                eligibility=sum(position.eligibility for position in positions if position),
+                connected=list(dict.fromkeys(each.person for each in present)),
+                eligibility=sum(eligibility.values()),
                 must_bid=any(segment.expects_bid(code) for segment in state.segments),
                 bid=state.standing.get(code),
                 extensions_left=definition.extensions_allowed(code)
@@ -101,6 +135,11 @@ def roster(viewer: Viewer) -> list[RosterLine]:
                 barred=is_bar(state.barred.get(key, "")),
                 awaits_certification=state.barred.get(key) == UNCERTIFIED,
                 left_in_round=state.departures.get(key),
+                eligibility_by_segment=eligibility,
+                owes_bid=code in owing,
+                contact=[way for way in Contact.Way if any(each.way == way for each in present)],
+                last_heard=None if present else heard.get(key),
+                is_robot=key in played_by_robots,
             )
         )
     return lines
@@ -128,11 +167,27 @@ def full_results(viewer: Viewer, round: int | None = None) -> list[FullResult]:
     return found
 
 
-def _connected(auction: Auction) -> dict[UUID, list[str]]:
-    online, names = uptime.connected_seats(timing.now()), defaultdict(list)
-    if online:
-        seats = auction.seats.exclude(bidder=None).order_by("user__name")
-        for seat, bidder, name in seats.values_list("pk", "bidder", "user__name"):
-            if bidder and str(seat) in online:
-                names[bidder].append(name)
-    return dict(names)
+@dataclass(frozen=True)
+class SegmentCourse:
+    segment: store.FrozenSegment
+    #: Each round so far, a draft included, with the bidders that could still win after it.
+    rounds: list[tuple[RoundSummary, int]]
+
+
+def courses(viewer: Viewer) -> list[SegmentCourse]:
+    if not policy.sees_everything(viewer):
+        return []
+    auction = viewer.auction
+    results = Result.objects.filter(segment__auction=auction)
+    rows = list(results.values_list("segment", "summary", "inactive_bidders"))
+    return [
+        SegmentCourse(
+            segment,
+            [
+                (store.SUMMARY.validate_json(summary), len(segment.terms.bidders) - len(inactive))
+                for segment_id, summary, inactive in rows
+                if segment_id == segment.id
+            ],
+        )
+        for segment in store.definition_of(auction, clock_of(auction)).segments
+    ]

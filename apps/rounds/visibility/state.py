@@ -27,6 +27,7 @@ RECEIPT_COLUMNS = (
     "channel",
     "note",
     "content",
+    "ruling__stands",
 )
 AUCTION = Slot("auction")
 
@@ -96,9 +97,11 @@ _barred = Compiled(
 def receipts(rows: Iterable[tuple[Any, ...]], catalogue: Catalogue | None = None) -> list[Receipt]:
     """From rows of `RECEIPT_COLUMNS`, with segments and products in the catalogue's order."""
     catalogue, found = catalogue or Catalogue(), []
-    for *row, content in rows:
+    for *row, content, stands in rows:
         bids = catalogue.bids_in_order({code: bid_from_json(bid) for code, bid in content.items()})
-        found.append(Receipt(*row, bids=bids, qualifiers=catalogue.qualifiers))  # type: ignore[misc]
+        found.append(
+            Receipt(*row, bids=bids, qualifiers=catalogue.qualifiers, set_aside=stands is False)
+        )  # type: ignore[misc]
     return found
 
 
