@@ -94,7 +94,7 @@ _ORDER = {
     "body": 2,
 }
 #: A column has the round, a block is a database key, and a note of repeats comes last.
-_UNSAID = {"round", "block", "repeated"}
+_UNSAID = {"round", "block", "repeated", "drafts"}
 _TIMES = {"deadline", "until", "expected_end", "taken_at", "starts_at", "ends_at"}
 
 

@@ -1,6 +1,7 @@
 """What the console puts first, and the results that wait for the manager unasked."""
 
 from decimal import Decimal
+from fractions import Fraction
 
 import pytest
 from django.urls import reverse
@@ -98,7 +99,7 @@ def test_a_mistyped_override_is_previewed_with_its_real_fall_and_then_held(game)
 
 
 @pytest.mark.parametrize(
-    ("price", "held"), [("14.249", True), ("14.250", False), ("14.963", False), ("14.964", True)]
+    ("price", "held"), [("14.249", True), ("14.250", False), ("14.775", False), ("14.776", True)]
 )
 def test_the_api_applies_an_override_and_holds_one_outside_the_steps(game, price, held):
     game.play(ROUND_ONE, until=Phase.CALCULATING)
@@ -107,7 +108,7 @@ def test_the_api_applies_an_override_and_holds_one_outside_the_steps(game, price
     client.post(reverse("api:override_prices", args=[slug]), body, content_type="application/json")
     result = client.get(reverse("api:read_results", args=[slug, 1])).json()["segments"]["main"]
     assert result["result"]["summary"]["products"]["North"]["next_price"] == price
-    assert result["falls"]["North"] != result["falls"]["South"]
+    assert Fraction(result["falls"]["North"]) == 1 - Fraction(price) / 15
     assert client.get(reverse("api:read_console", args=[slug])).json()["held"] == held
 
 

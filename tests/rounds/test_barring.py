@@ -61,7 +61,7 @@ def test_what_a_request_read_before_the_lock_decides_nothing(game, change, code)
     assert refusal.value.code == code
     with pytest.raises(Refused):
         request_pause(queued, PauseRequest.Kind.EXTENSION, 2)
-    assert not (Bid.objects.filter(round=2).exists() or PauseRequest.objects.exists())
+    assert (Bid.objects.filter(round=2).count(), PauseRequest.objects.count()) == (0, 0)
 
 
 def test_a_suspended_managers_queued_acts_are_refused(game):

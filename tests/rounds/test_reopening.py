@@ -20,7 +20,7 @@ from apps.rounds.services.pauses import request_pause
 from apps.rounds.services.reopening import reopen
 from tests.api.support import token_client
 from tests.reporting.support import rows, words
-from tests.reporting.test_record import download, verify
+from tests.reporting.test_record import download, rechain, signed_again, verify
 from tests.support.factories import client_of, make_auction
 from tests.support.play import LAST_ROUND, ROUND_ONE, bid
 
@@ -172,10 +172,9 @@ def test_the_api_asks_for_the_password(real):
     ],
 )
 def test_verify_follows_the_reopening(game, forgery, finding):
-    from tests.reporting.test_record import rechain, resign
-
     reopen(without_b(game).manager, 2, FIVE_MINUTES, WHY)
     record = download(game.play({"B": bid({"North": 3, "South": 1}, {"South": (2, "15.000")})}))
     forgery(next(e["entry"] for e in record["log"] if e["entry"]["kind"] == "round.reopened"))
+    rechain(record)
     with pytest.raises(Flaw, match=finding):
-        verify(resign(rechain(record)))
+        verify(signed_again(record))

@@ -69,6 +69,7 @@ def test_opening_on_the_day_or_later_needs_no_reason(game_of, days, announced):
     review = client.post(console(game), {"action": "open", "reviewed": ""})
     assert (pending(review).review.warnings, game.clock) == ([], None)
     confirm(client, review)
+    assert game.clock.round == 1
     assert Calendar.objects.get().auction_starts_on == START.date()
     assert game.auction.messages.count() == announced
 

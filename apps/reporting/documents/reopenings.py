@@ -53,12 +53,8 @@ def _products(draft: engine.RoundResult, final: FullResult, qualifier: str) -> D
 
 
 def _bids(draft: engine.RoundResult, final: FullResult, qualifier: str) -> DataTable:
-    products = list(draft.summary.products)
-
     def counted(outcome: engine.BidderOutcome) -> str:
-        words = (
-            parts.bid_in_words(naming.bid_in_order(outcome.bid, products)) if outcome.bid else ""
-        )
+        words = parts.bid_in_words(outcome.bid) if outcome.bid else ""
         return f"Default bid: {words}" if outcome.default_bid else words
 
     def held(outcome: engine.BidderOutcome) -> int:

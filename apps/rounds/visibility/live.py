@@ -152,7 +152,7 @@ class Projector:
             code=code,
             name=bidder.name,
             can_bid=can_bid,
-            barred_because=state.barred.get(bidder.pk, ""),
+            barred_because="" if state.auction.ended_at else state.barred.get(bidder.pk, ""),
             must_bid=expects_bid and self._clock.phase == Phase.BIDDING,
             bid=bid,
             status=_status(self._clock, bid, expects_bid),
@@ -173,8 +173,8 @@ class Projector:
 
 def clock_view(clock: Clock) -> ClockView:
     label, time_out = str(Phase(clock.phase).label), None
-    if clock.phase == Phase.BIDDING and clock.extended:
-        label = "Bidding, extended"
+    if clock.phase == Phase.BIDDING and (clock.reopened or clock.extended):
+        label = "Bidding, reopened" if clock.reopened else "Bidding, extended"
     if clock.paused_at:
         left = None
         if clock.deadline:
