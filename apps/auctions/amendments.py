@@ -1,14 +1,17 @@
 """Reading an auction's amendments, for Terms, the closing report and those who decide on them."""
 
+import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from django.db.models import QuerySet
 
-from apps.auctions.models import Amendment, Auction
+from apps.auctions.models import Amendment, Auction, FrozenTerms
 from apps.auctions.terms.values import Term
-from apps.auctions.terms.wording import in_words, label, segment_names
-from apps.files import Block, DataTable, Fact, Facts, Field, Section
+from apps.auctions.terms.wording import in_a_cell, label, segment_names
+from apps.files import Block, Cell, DataTable, Fact, Facts, Field, Section, format_cell
+
+_SIDES = ("old", "new")
 
 
 def amendments_of(auction: Auction) -> QuerySet[Amendment]:
@@ -20,19 +23,40 @@ def in_effect(auction: Auction) -> QuerySet[Amendment]:
     return amendments_of(auction).exclude(number=None).order_by("number")
 
 
-def lines(
-    changes: Iterable[Mapping[str, Any]], segments: Mapping[str, str]
-) -> list[tuple[str, str, str]]:
+def terms_record(auction: Auction) -> dict[str, Any] | None:
+    """The terms in force and how they came to be, for the signed record."""
+    if not (frozen := FrozenTerms.objects.filter(auction=auction).first()):
+        return None
+    amendments = in_effect(auction).values("number", "status", "reason", "changes", "fingerprint")
+    return {
+        "values": json.loads(frozen.content),
+        "fingerprint": frozen.fingerprint,
+        "original_fingerprint": frozen.original_fingerprint,
+        "amendments": list(amendments),
+    }
+
+
+def fingerprint_facts(auction: Auction) -> list[Fact]:
+    if not (frozen := FrozenTerms.objects.filter(auction=auction).first()):
+        return []
+    facts: list[Fact] = [("Fingerprint of the terms", frozen.fingerprint)]
+    if frozen.original_fingerprint != frozen.fingerprint:
+        facts.append(("Before any amendment", frozen.original_fingerprint))
+    return facts
+
+
+def lines(changes: Iterable[Mapping[str, Any]], segments: Mapping[str, str]) -> list[list[Cell]]:
     """Each change's term, old value and new value."""
     return [
-        (label(term, segments), in_words(term, change["old"]), in_words(term, change["new"]))
+        [label(term, segments), *(in_a_cell(term.table, term.name, change[k]) for k in _SIDES)]
         for change in changes
         for term in [Term.at(change["term"])]
     ]
 
 
 def sentences(auction: Auction, changes: Iterable[Mapping[str, Any]]) -> list[str]:
-    return [f"{name}: {old} → {new}." for name, old, new in lines(changes, segment_names(auction))]
+    worded = lines(changes, segment_names(auction))
+    return ["{}: was {}, now {}.".format(*map(format_cell, line)) for line in worded]
 
 
 def amendment_sections(auction: Auction, *, fingerprints: bool = True) -> list[Section]:
@@ -46,7 +70,7 @@ def amendment_sections(auction: Auction, *, fingerprints: bool = True) -> list[S
             facts.append(("Reason", amendment.reason))
         if fingerprints:
             facts.append(("Fingerprint after it", amendment.fingerprint))
-        columns = [Field("Term"), Field("Was"), Field("Is now")]
+        columns = [Field("Term"), Field("Was", align="left"), Field("Became", align="left")]
         blocks: list[Block] = [Facts(facts), DataTable(columns, lines(amendment.changes, segments))]
         sections.append(Section(f"{amendment} to the terms", blocks))
     return sections

@@ -9,7 +9,7 @@ from django.template.defaultfilters import pluralize
 
 from apps.auctions import rule_sheets
 from apps.auctions.access import STAFF, Viewer
-from apps.auctions.amendments import amendment_sections
+from apps.auctions.amendments import amendment_sections, fingerprint_facts
 from apps.auctions.models import Auction, FrozenTerms, Product, Segment
 from apps.auctions.rule_sheets import trimmed
 from apps.auctions.selectors import joint_pause_rules
@@ -29,8 +29,13 @@ class Reader:
         return not self.viewer.is_withheld
 
     @property
+    def sees_parties(self) -> bool:
+        """Every bidder's registration, and the people."""
+        return self.viewer.role in STAFF
+
+    @property
     def sees_secrets(self) -> bool:
-        """Reservation prices, private decrement tables, and every bidder."""
+        """Reservation prices and private decrement tables."""
         return self.viewer.role in STAFF and not self.viewer.is_withheld
 
 
@@ -51,7 +56,7 @@ def terms_document(viewer: Viewer) -> Document | None:
     sections += _listed_sections(reader, values, "", auction=[auction])
     for segment in segments:
         sections += _decrement_sections(reader, segment)
-    if reader.sees_secrets:
+    if reader.sees_parties:
         sections.append(_people_section(auction))
     facts: list[Fact] = [
         *_state_facts(reader, frozen),
@@ -59,7 +64,7 @@ def terms_document(viewer: Viewer) -> Document | None:
         ("SHA-256 of the lottery's seed", auction.seed_hash),
     ]
     if auction.withhold_from_regulator:
-        facts.append(("The regulator", "Sees no names, prices or quantities until the close"))
+        facts.append(("The regulator", "Sees no bids or prices until the close"))
     return Document("Terms", auction.name, facts, sections)
 
 
@@ -69,12 +74,10 @@ def _state_facts(reader: Reader, frozen: FrozenTerms | None) -> Iterator[Fact]:
         return
     amended = frozen.amendments.exclude(number=None).count()
     yield "Terms", "Frozen" + f", with {amended} amendment{pluralize(amended)}" * bool(amended)
-    if not reader.sees_prices:
-        yield "Fingerprint", "Shown at the close, since it covers the starting prices"
-        return
-    yield "Fingerprint", frozen.fingerprint
-    if amended:
-        yield "Before any amendment", frozen.original_fingerprint
+    if reader.sees_prices:
+        yield from fingerprint_facts(reader.viewer.auction)
+    else:
+        yield "Fingerprint of the terms", "Shown at the close, since it covers the starting prices"
 
 
 def _decrements_document(reader: Reader) -> Document | None:
@@ -114,7 +117,7 @@ def _segment_sections(
     rulebook = segment.rulebook
     volume = sum(product.target for product in products)
     facts: list[Fact] = [
-        ("Rulebook", rulebook.title + ", edited" * (rulebook.name != segment.family)),
+        ("Rulebook", segment.rulebook_title),
         ("Mechanism", rule_sheets.MECHANISMS[rulebook.mechanism]),
         ("Volume", f"{volume} tranches"),
         ("Load cap", f"{segment.load_cap} tranches"),
@@ -142,7 +145,7 @@ def _segment_sections(
         columns = [Field("Cap"), Field("Products"), Field("At most", "tranches")]
         rows: list[list[Cell]] = [[c.code, _codes(c.products.all()), c.load_cap] for c in caps]
         blocks.append(DataTable(columns, rows, title="Caps shared by several products"))
-    if reader.sees_secrets or segment.registrations.filter(bidder=reader.viewer.bidder_id):
+    if reader.sees_parties or segment.registrations.filter(bidder=reader.viewer.bidder_id):
         blocks.append(_bidders_table(reader, segment))
     blocks.append(Paragraph(rule_sheets.range_sentence(rulebook, volume)))
     if rulebook.decrements_public or reader.sees_secrets:
@@ -214,7 +217,7 @@ def _supply_table(products: list[Product]) -> DataTable:
 
 def _bidders_table(reader: Reader, segment: Segment) -> DataTable:
     entries = segment.registrations.select_related("bidder").prefetch_related("caps__products")
-    if not reader.sees_secrets:
+    if not reader.sees_parties:
         entries = entries.filter(bidder=reader.viewer.bidder)
     return DataTable(
         [
@@ -232,7 +235,7 @@ def _bidders_table(reader: Reader, segment: Segment) -> DataTable:
             ]
             for entry in entries
         ],
-        title="Registered bidders" if reader.sees_secrets else "Your registration",
+        title="Registered bidders" if reader.sees_parties else "Your registration",
     )
 
 

@@ -1,8 +1,8 @@
-"""The terms on which bidders qualify."""
+"""The terms on which bidders qualify. The calendar is none: it follows the auction's start."""
 
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from django.utils.text import capfirst
@@ -12,8 +12,8 @@ from apps.auctions.consistency import Fault, Invalid
 from apps.auctions.models import Segment
 from apps.auctions.terms.tables import ALL, AllBut, Table, spelt
 from apps.files import Cell, DataTable, Field
-from apps.qualification.deadlines import MILESTONES, Period
-from apps.qualification.models import Calendar, Instrument, PriceLimit, SegmentRules
+from apps.qualification.deadlines import Period
+from apps.qualification.models import Instrument, PriceLimit, SegmentRules
 from apps.qualification.ratings import FLOORS
 from apps.qualification.soundness import terms_faults
 from apps.qualification.terms import Terms, default_terms
@@ -73,13 +73,17 @@ def _limit_faults(limit: PriceLimit) -> Iterator[Fault]:
         yield "minimum", "The minimum must be above zero, and not above the maximum."
 
 
-def _by_band(figures: list[str], pattern: str) -> str:
-    bands = zip(figures, FLOORS["sp"], strict=False)
-    return "; ".join(f"{pattern.format(Decimal(figure))} from {floor}" for figure, floor in bands)
+def _by_band(title: str, unit: str, figures: list[str]) -> DataTable:
+    rows: list[list[Cell]] = [
+        [floor, Decimal(figure)] for floor, figure in zip(FLOORS["sp"], figures, strict=False)
+    ]
+    return DataTable([Field("Rated at least"), Field("Limit", unit)], rows, title=title)
 
 
 def _periods(periods: list[dict[str, Any]]) -> DataTable:
-    rows = [[p.span, f"{p.bound} {p.days}"] for p in (Period(**each) for each in periods)]
+    rows: list[list[Cell]] = [
+        [f"{p.span}, {p.bound}", p.days] for p in (Period(**e) for e in periods)
+    ]
     return DataTable([Field("Period"), Field("Business days")], rows, title="Notice periods")
 
 
@@ -101,8 +105,8 @@ QUALIFICATION = _Rules(
         "validity_days": "Days that instruments must last after the start",
         "credit.guarantee_per_tranche": "Guarantee a tranche ($)",
         "credit.requirement_per_tranche": "Whole credit requirement a tranche ($)",
-        "credit.percent_of_net_worth": "Credit limit, of tangible net worth",
-        "credit.limit_caps": "Credit limit, at most",
+        "credit.percent_of_net_worth": "Credit limit (% of tangible net worth)",
+        "credit.limit_caps": "Cap on the credit limit ($)",
         "carries_over": "Part 1 carries over within a year",
         "reviewers_see_part2": "Credit reviewers see offers and instruments",
         "part1_certifications": "Certified with Part 1",
@@ -112,8 +116,8 @@ QUALIFICATION = _Rules(
     wording={
         "offer_form": lambda form: "A total" if form == "total" else "Tranches for each product",
         "guarantee_kinds": lambda kinds: "; ".join(Instrument.Kind(k).label for k in kinds),
-        "credit.percent_of_net_worth": lambda figures: _by_band(figures, "{:f}%"),
-        "credit.limit_caps": lambda figures: _by_band(figures, "${:,f}"),
+        "credit.percent_of_net_worth": partial(_by_band, "Credit limit", "% of tangible net worth"),
+        "credit.limit_caps": partial(_by_band, "Cap on the credit limit", "$"),
         "periods": _periods,
         "part1_certifications": _titles,
         "part2_certifications": _titles,
@@ -131,16 +135,5 @@ TABLES = [
         fixed=ALL,
         not_for_mocks=ALL,
         faults=_limit_faults,
-    ),
-    # A copy takes no applications until it has a calendar of its own.
-    Table(
-        "calendar",
-        "Calendar",
-        Calendar,
-        "auction",
-        free=("extra_holidays", "revision"),
-        fixed=ALL,
-        names=MILESTONES,
-        travels=False,
     ),
 ]

@@ -39,6 +39,9 @@ DISCRETION = {
     "round.reopened": "Bidding reopened",
     "bid.set_aside": "Barred bidder's bid set aside",
     "bid.upheld": "Barred bidder's bid left standing",
+    "amendment.approved": "Terms amended",
+    "amendment.rejected": "Amendment rejected",
+    "terms.filled": "Blank in the terms filled in",
     "cutback.set": "Cutback",
     "override.set": "Price override",
     "time_out.called": "Time-out called",
@@ -66,10 +69,12 @@ _TITLES = {
     **DISCRETION,
     **RESCHEDULING,
     "auction.frozen": "Terms frozen",
+    "terms.adopted": "Terms fingerprinted at the upgrade",
     "certification.awaited": "Last certification pending",
     "certification.made": "Last certification made",
 }
 _LABELS = {
+    "summary": "changes",
     "asked": "asked for by",
     "deemed": "deemed asked for by",
     "why": "reason",
@@ -95,6 +100,11 @@ _ORDER = {
 }
 #: A column has the round, a block is a database key, and a note of repeats comes last.
 _UNSAID = {"round", "block", "repeated", "drafts"}
+#: By how a kind begins: what Terms shows far better, or what `summary` has in words.
+_UNSAID_IN = {
+    ("auction.frozen", "terms.adopted"): {"terms"},
+    ("amendment.", "terms.filled"): {"amendment", "changes", "fingerprint"},
+}
 _TIMES = {"deadline", "until", "expected_end", "taken_at", "starts_at", "ends_at"}
 
 
@@ -134,8 +144,9 @@ def actor(line: LogLine) -> str:
 
 
 def _parts(line: LogLine, names: Mapping[str, str]) -> Iterator[str]:
+    unsaid = _UNSAID.union(*(v for kinds, v in _UNSAID_IN.items() if line.kind.startswith(kinds)))
     for key, value in sorted(line.data.items(), key=lambda item: _ORDER.get(item[0], 1)):
-        if key in _UNSAID or value in (None, "", [], {}):
+        if key in unsaid or value in (None, "", [], {}):
             continue
         if key in _TIMES and (moment := _moment(value)):
             value = format_cell(moment.astimezone(line.at.tzinfo))

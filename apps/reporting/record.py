@@ -5,10 +5,12 @@ exist as objects all at once, and no single call keeps other threads waiting.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 from django.http import Http404
 
 from apps.auctions.access import Viewer
+from apps.auctions.amendments import terms_record
 from apps.audit.chain import canonical
 from apps.engine import awards_to_json, result_to_json
 from apps.files import Stamp
@@ -25,18 +27,27 @@ def signed_record(viewer: Viewer, stamp: Stamp | None = None) -> bytes:
     if not reports.has_record(viewer):
         raise Http404
     segments = {segment.code: _results(segment) for segment, _ in reports.result_keys(viewer)}
+    terms, log = _terms_and_log(viewer)
     message = _object(
         {
             "kind": canonical(signing.RECORD),
             "format": canonical(signing.FORMAT),
-            "about": canonical(about(viewer.auction, stamp)),
+            "about": canonical({**about(viewer.auction, stamp), "terms": terms}),
             "auction": canonical(auction_file(viewer.auction)),
             "results": _object({"segments": _object(segments)}),
-            "log": _array(_log(viewer)),
+            "log": log,
         }
     ).encode()
     signature = canonical(signing.signature_of(message, keys.signing_key()))
     return b'%b,"signature":%b}\n' % (message[:-1], signature.encode())
+
+
+def _terms_and_log(viewer: Viewer) -> tuple[dict[str, Any] | None, str]:
+    """The two must agree, so both are read again if an amendment came in between."""
+    while True:
+        terms, log = terms_record(viewer.auction), _array(_log(viewer))
+        if terms == terms_record(viewer.auction):
+            return terms, log
 
 
 def _results(segment: store.FrozenSegment) -> str:

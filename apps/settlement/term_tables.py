@@ -6,18 +6,13 @@ from itertools import pairwise
 from typing import Any
 
 from apps.auctions.consistency import Fault
-from apps.auctions.models import Segment
 from apps.auctions.terms.tables import Table
 from apps.files import DataTable, Field
-from apps.settlement.defaults import BY_FAMILY
 from apps.settlement.models import Load, Terms
+from apps.settlement.selectors.terms import default_load, default_terms
 
 #: Cost over energy is the price that the utility expects.
 RATE_INPUTS = ("summer_energy", "winter_energy", "summer_cost", "winter_cost")
-
-
-def default_terms(segment: Segment) -> Terms:
-    return Terms(segment=segment, **BY_FAMILY.get(segment.family, {}))
 
 
 def requirement_table(steps: list[list[int]]) -> DataTable:
@@ -64,7 +59,7 @@ TABLES = [
         "Loads served",
         Load,
         "product",
-        default=lambda product: Load(product=product, name=product.code),
+        default=default_load,
         free=(*RATE_INPUTS, "adjusts_rates"),
         not_for_mocks=RATE_INPUTS,
     ),

@@ -1,11 +1,9 @@
 from datetime import date
-from decimal import Decimal
 
 from apps.auctions.models import Role
 from apps.settlement.models import Statement
 from apps.settlement.selectors.scope import contracts_for
 from apps.settlement.services import decisions
-from tests.settlement.support import SUPPLY
 from tests.support.factories import viewer_of
 from tests.support.routes import PEOPLE, Expect
 
@@ -17,9 +15,6 @@ BOOKKEEPERS = "credit_reviewer manager"
 def contract(world):
     if "contract" not in world.made:
         segment = world.auction.segments.get()
-        segment.products.update(
-            tranche_size_percent=Decimal(10), supply_starts=SUPPLY[0], supply_ends=SUPPLY[1]
-        )
         decisions.decide(viewer_of(world.auction, Role.REGULATOR), segment, approve=True)
         world.made["contract"] = contracts_for(world.viewers["bidder"]).first()
     return world.made["contract"]

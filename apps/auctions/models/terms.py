@@ -39,6 +39,8 @@ class Segment(Identified):
         blank=True, editable=False, help_text="The engine's terms as JSON, once they are frozen."
     )
 
+    _parsed: tuple[object, Rulebook] | None = None
+
     class Meta:
         ordering = ["order", "code"]
         constraints = [models.UniqueConstraint(fields=["auction", "code"], name="segment_code")]
@@ -46,9 +48,12 @@ class Segment(Identified):
     def __str__(self) -> str:
         return self.name
 
-    @cached_property
+    @property
     def rulebook(self) -> Rulebook:
-        return Rulebook.model_validate(self.rulebook_data)
+        """Parsed once, and again if the data has been replaced or reloaded."""
+        if self._parsed is None or self._parsed[0] is not self.rulebook_data:
+            self._parsed = self.rulebook_data, Rulebook.model_validate(self.rulebook_data)
+        return self._parsed[1]
 
     @property
     def rulebook_title(self) -> str:

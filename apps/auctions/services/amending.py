@@ -160,7 +160,7 @@ def _record(change: Change, amendment: Amendment) -> None:
         reason=amendment.reason,
         remark=amendment.remark,
         changes=amendment.changes,
-        summary=sentences(change.auction, amendment.changes),
+        summary=" ".join(sentences(change.auction, amendment.changes)).removesuffix("."),
         fingerprint=amendment.fingerprint,
     )
     notify.changed(change.auction.pk, notify.STAFF)

@@ -52,7 +52,6 @@ def save_segment(change: Change, segment: Segment) -> Segment:
     else:
         stored = current_segment(change, segment.pk)
         segment.family, segment.rulebook_data = stored.family, stored.rulebook_data
-        segment.rulebook = stored.rulebook
         _guard_pricing(segment, stored, segment, "minimum_starting_price", "maximum_starting_price")
     refuse(column_faults(segment))
     refuse([*code_faults(segment, siblings, "segment", MOST_SEGMENTS), *segment_faults(segment)])

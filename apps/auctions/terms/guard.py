@@ -48,11 +48,12 @@ def _may_write_terms(sql: str) -> bool:
 
 @cache
 def _columns() -> dict[str, list[str]]:
-    """By database table, the start of an assignment to each column that is not free."""
+    """By database table, the start of an assignment to each column that bears on a term."""
     columns = {}
     for table in all_tables().values():
         meta = table.model._meta
         for each in (meta, *(link.remote_field.through._meta for link in meta.many_to_many)):
-            kept = [f for f in each.fields if not f.primary_key and f.name not in table.free]
-            columns[each.db_table] = [f'"{field.column}" =' for field in kept]
+            kept = [f for f in each.fields if f.is_relation or f.name not in table.free]
+            # The space tells an assignment from a condition, which names the table too.
+            columns[each.db_table] = [f' "{field.column}" =' for field in kept]
     return columns

@@ -1,7 +1,6 @@
 """Terms in words: a term's name and value, and the plain listing of a table."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date
 from typing import Any
 
 from django.utils.text import capfirst
@@ -48,11 +47,6 @@ def in_a_cell(table: Table, name: str, value: Any) -> Cell:
     if isinstance(cell, DataTable):
         return "; ".join(": ".join(cell.formatted(row)) for row in cell.rows) or "None"
     return cell
-
-
-def in_words(term: Term, value: Any) -> str:
-    cell = in_a_cell(term.table, term.name, value)
-    return f"{cell.day} {cell:%b %Y}" if isinstance(cell, date) else format_cell(cell)
 
 
 def _nested(value: Any, title: str) -> Cell | DataTable:

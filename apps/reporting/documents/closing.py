@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from django.http import Http404
 
 from apps.auctions.access import Viewer
+from apps.auctions.amendments import amendment_sections, fingerprint_facts
 from apps.files import Block, Cell, DataTable, Document, Fact, Facts, Field, Paragraph, Section
 from apps.reporting import charts, keys, selectors
 from apps.reporting.course import Course
@@ -41,6 +42,7 @@ def closing_report(viewer: Viewer) -> Document:
             Section(segment.name, list(shares.closing_blocks(segment)))
             for segment in visibility.history(viewer)
         )
+        sections += amendment_sections(auction)
     return Document("Closing report", auction.name, facts, sections)
 
 
@@ -66,6 +68,7 @@ def _for_staff(viewer: Viewer) -> Iterator[Section]:
             yield Section(parts.in_segment(title, course.name, len(courses)), list(blocks))
     yield conduct.participation(viewer, courses)
     yield from conduct.sections(viewer, courses)
+    yield from amendment_sections(viewer.auction)
     yield Section("Screens for the monitor", list(monitor.screen_blocks(screened, names)))
     for course in courses:
         drawn = charts.of_course(course, names, MOST_ELIGIBILITY_CHARTS)
@@ -209,8 +212,11 @@ def _subscription(label: str, target: int, eligibility: int, bid: int) -> list[C
 def _proof(viewer: Viewer) -> Section:
     text = (
         "The signed record holds every bid, the seed and the whole log. The verifier replays the "
-        "auction from it on any computer, with no access to this site. Compare these two values "
+        "auction from it on any computer, with no access to this site. Compare these values "
         "with those that you noted before round 1."
     )
     values = [("Seed's SHA-256", viewer.auction.seed_hash), ("Public key", keys.public_key())]
-    return Section("Checking the result", [Paragraph(text), Facts(values)])
+    return Section(
+        "Checking the result",
+        [Paragraph(text), Facts([*values, *fingerprint_facts(viewer.auction)])],
+    )

@@ -20,15 +20,23 @@ from apps.reporting.verifier.shapes import (
     require_same,
 )
 from apps.reporting.verifier.story import Story
+from apps.reporting.verifier.terms import check_terms
 
 
 class Verifier:
-    """`key` and `seed_hash` are what the reader noted before round 1, from outside the file."""
+    """`key`, `seed_hash` and `fingerprint` are what the reader noted, from outside the file."""
 
-    def __init__(self, document: Any, key: str | None = None, seed_hash: str | None = None) -> None:
+    def __init__(
+        self,
+        document: Any,
+        key: str | None = None,
+        seed_hash: str | None = None,
+        fingerprint: str | None = None,
+    ) -> None:
         self.record = read(Record, document, "The record")
         self.document: Json = document
         self.trusted_key, self.trusted_seed_hash = key, seed_hash
+        self.trusted_fingerprint = fingerprint
 
     def check(self) -> Iterator[str]:
         about = self.record.about
@@ -40,6 +48,8 @@ class Verifier:
         yield self._inputs()
         yield from self._replay()
         yield from self._repairs()
+        stated = self.document["about"].get("terms")
+        yield from check_terms(self.record, stated, self.trusted_fingerprint)
 
     def check_receipt(self, document: Any) -> str:
         """Call it once `check` has run to its end."""

@@ -7,13 +7,20 @@ from apps.settlement.models import Load, Terms
 LoadKey = tuple[object, str, str]
 
 
+def default_terms(segment: Segment) -> Terms:
+    return Terms(segment=segment, **BY_FAMILY.get(segment.family, {}))
+
+
 def terms_of(segment: Segment) -> Terms:
-    stored = Terms.objects.filter(segment=segment).first()
-    return stored or Terms(segment=segment, **BY_FAMILY.get(segment.family, {}))
+    return Terms.objects.filter(segment=segment).first() or default_terms(segment)
+
+
+def default_load(product: Product) -> Load:
+    return Load(product=product, name=product.code)
 
 
 def load_of(product: Product) -> Load:
-    return Load.objects.filter(product=product).first() or Load(product=product, name=product.code)
+    return Load.objects.filter(product=product).first() or default_load(product)
 
 
 def load_key(product: Product) -> LoadKey:

@@ -26,6 +26,7 @@ class Command(BaseCommand):
         parser.add_argument("record", metavar="RECORD", help="the record, as downloaded")
         parser.add_argument("--key", help="the site's public key: 64 hex digits, or a file of them")
         parser.add_argument("--seed-hash", metavar="HASH", help="the hash shown before round 1")
+        parser.add_argument("--fingerprint", metavar="HASH", help="the one that Terms showed")
         parser.add_argument(
             "--receipt",
             metavar="FILE",
@@ -45,7 +46,9 @@ class Command(BaseCommand):
         try:
             key = _digits(options["key"], "--key")
             seed_hash = _digits(options["seed_hash"], "--seed-hash")
-            verifier = Verifier(_json(options["record"], LARGEST_RECORD), key, seed_hash)
+            fingerprint = _digits(options["fingerprint"], "--fingerprint")
+            record = _json(options["record"], LARGEST_RECORD)
+            verifier = Verifier(record, key, seed_hash, fingerprint)
             for line in verifier.check():
                 self.stdout.write(self._safe(line))
             if kept := {each for name in options["checkpoint"] for each in _checkpoints(name)}:
