@@ -1,6 +1,6 @@
 """What earlier contracts mean for a company that comes to this auction."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
@@ -63,16 +63,21 @@ class Holdings:
     contracts: list[tuple[Contract, Decimal]]
     previous_requirements: list[tuple[Organisation, Decimal | None]]
     caps: list[ProposedCap]
+    #: Some count here, but are from auctions in which the reader has no seat.
+    unlisted: bool = False
 
 
-def holdings(auction: Auction) -> Holdings:
-    contracts = earlier_contracts(auction)
+def holdings(auction: Auction, seated: Container[UUID] | None = None) -> Holdings:
+    """With `seated`, only the contracts of those auctions are listed."""
+    known = earlier_contracts(auction)
+    contracts = [each for each in known if seated is None or each.auction_id in seated]
     suppliers = sorted({contract.account.supplier for contract in contracts}, key=str)
-    bidders = auction.bidders.select_related("organisation") if contracts else ()
+    bidders = auction.bidders.select_related("organisation") if known else ()
     return Holdings(
         [(contract, requirement_today(auction, contract)) for contract in contracts],
         [(supplier, previous_requirement(auction, supplier)) for supplier in suppliers],
         [cap for bidder in bidders for cap in proposed_caps(auction, bidder)],
+        unlisted=len(contracts) < len(known),
     )
 
 
@@ -80,13 +85,20 @@ def earlier_contracts(auction: Auction, supplier: Organisation | None = None) ->
     """A supplier's include those of any company that it has succeeded."""
     if supplier:
         return _contracts_of(auction, [supplier.pk])
-    return list(known_contracts(auction).exclude(bidder__auction=auction))
+    return list(_before(auction))
 
 
 def _contracts_of(auction: Auction, companies: Iterable[UUID]) -> list[Contract]:
     suppliers = {key for company in companies for key in with_predecessors(auction, company)}
-    contracts = known_contracts(auction).filter(account__supplier__in=suppliers)
-    return list(contracts.exclude(bidder__auction=auction))
+    return list(_before(auction).filter(account__supplier__in=suppliers))
+
+
+def _before(auction: Auction) -> QuerySet[Contract]:
+    """What was awarded after an auction had ended has no place on that auction's pages."""
+    contracts = known_contracts(auction).exclude(bidder__auction=auction)
+    if auction.ended_at:
+        return contracts.filter(Q(auction=auction) | Q(auction__ended_at__lte=auction.ended_at))
+    return contracts
 
 
 def requirement_today(auction: Auction, contract: Contract) -> Decimal:

@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from apps.auctions.access import STAFF, Viewer, allow
+from apps.auctions.confidentiality import seated_in
 from apps.auctions.models import Role
 from apps.auctions.views.amendments import reason_given, revised
 from apps.auctions.views.editing import posted
@@ -116,7 +117,7 @@ def earlier(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         apply = partial(earlier_services.apply_all_caps, viewer)
         return act(request, {"caps": (apply, "The bidders' caps are up to date.")})
     form = forms.MatchForm(posted(request), auction=auction)
-    holdings = earlier_selectors.holdings(auction)
+    holdings = earlier_selectors.holdings(auction, seated_in(viewer))
     if "format" in request.GET:
         return show(request, viewer, "earlier", earlier_document(auction, holdings))
     return edit(
