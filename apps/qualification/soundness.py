@@ -1,18 +1,22 @@
 """What makes qualification terms unusable, however they arrive."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from apps.auctions.consistency import Fault
+from apps.engine.exact import MOST_TRANCHES
+from apps.qualification.credit import RatingCap
 from apps.qualification.deadlines import MILESTONES
 from apps.qualification.models import Instrument
-from apps.qualification.ratings import BELOW_MINIMUM
+from apps.qualification.ratings import BELOW_MINIMUM, SCALES
 from apps.qualification.terms import Terms
 
 MOST_DOCUMENTS = 10
 MOST_CERTIFICATIONS = 30
 MOST_DOLLARS = 10**12
 MOST_DAYS = 365
+MOST_BIDDING_DAYS = 60
 
 
 def terms_faults(terms: Terms) -> Iterator[Fault]:
@@ -23,6 +27,9 @@ def terms_faults(terms: Terms) -> Iterator[Fault]:
         yield "guarantee_kinds", f"Choose one or more of: {', '.join(kinds)}."
     if not 0 <= terms.validity_days <= MOST_DAYS:
         yield "validity_days", f"It must be from 0 to {MOST_DAYS}."
+    if not 1 <= terms.bidding_days <= MOST_BIDDING_DAYS:
+        yield "bidding_days", f"It must be from 1 to {MOST_BIDDING_DAYS}."
+    yield from rating_cap_faults(terms.rating_caps, terms.lowest_rating_cap)
     documents = terms.required_documents
     if len(documents) > MOST_DOCUMENTS or not all(0 < len(title) <= 160 for title in documents):
         yield "required_documents", f"List up to {MOST_DOCUMENTS} titles of 160 characters."
@@ -33,6 +40,19 @@ def terms_faults(terms: Terms) -> Iterator[Fault]:
         yield "periods", f"Up to 30 periods of 0 to {MOST_DAYS} days join: {', '.join(MILESTONES)}."
     yield from _credit_faults(terms)
     yield from _certification_faults(terms)
+
+
+def rating_cap_faults(rows: Sequence[RatingCap], lowest: int | None) -> Iterator[Fault]:
+    symbols = [row.at_least for row in rows]
+    caps = [*(row.tranches for row in rows), lowest]
+    if symbols != [symbol for symbol in SCALES["sp"] if symbol in symbols]:
+        yield "rating_caps", "List ratings on S&P's scale, best first, and each once."
+    elif not all(0 <= cap <= MOST_TRANCHES for cap in caps if cap is not None):
+        yield "rating_caps", f"A cap is from 0 to {MOST_TRANCHES:,} tranches."
+    elif rows and lowest is None:
+        yield "lowest_rating_cap", "Give the cap for all other companies."
+    elif any(a is not None and (b is None or b > a) for a, b in pairwise(caps)):
+        yield "rating_caps", "A lower rating cannot have a higher cap than a better one."
 
 
 def _credit_faults(terms: Terms) -> Iterator[Fault]:

@@ -29,6 +29,8 @@ class Step(NamedTuple):
     #: The products that it reduced and increased, in words, without the quantities.
     move: str = ""
     exits: tuple[Exit, ...] = ()
+    #: Those on which it chose to bid any tranche.
+    products: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,4 +68,6 @@ def _step(outcome: BidderOutcome) -> Step:
         for product, withdrawal in outcome.bid.withdrawals.items()
         if withdrawal.tranches and withdrawal.exit_price
     )
-    return Step(eligibility, offered, False, ", ".join(sorted(moves, reverse=True)), exits)
+    products = tuple(code for code, count in outcome.bid.tranches.items() if count)
+    move = ", ".join(sorted(moves, reverse=True))
+    return Step(eligibility, offered, False, move, exits, products)

@@ -1,14 +1,17 @@
 import re
 from datetime import datetime, time, timedelta
+from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.db.models import Q, QuerySet
 
 from apps.auctions.access import Viewer
+from apps.auctions.forms.parts import Figure
+from apps.auctions.models import Product, Segment
 from apps.audit.chain import canonical
 from apps.audit.models import LogEntry
-from apps.reporting import events
+from apps.reporting import events, selectors
 from apps.rounds.visibility import reports
 
 MOST_WORDS = 10
@@ -77,3 +80,27 @@ class LogSearchForm(forms.Form):
 
 def _name_words(text: str) -> set[str]:
     return set(re.findall(r"\w+", text.casefold()))
+
+
+class EstimatesForm(forms.Form):
+    def __init__(self, viewer: Viewer, data: Any) -> None:
+        super().__init__(data)
+        self.segments = viewer.auction.segments.prefetch_related("products")
+        stored = {estimate.product_id: estimate.price for estimate in selectors.estimates(viewer)}
+        for segment in self.segments:
+            places = segment.rulebook.price_places
+            for product in segment.products.all():
+                self.fields[product.pk.hex] = Figure(
+                    label=f"{product.label}, {segment.rulebook.price_unit}",
+                    min_value=Decimal(1).scaleb(-places),
+                    max_value=1_000_000,
+                    decimal_places=places,
+                    required=False,
+                    initial=stored.get(product.pk),
+                )
+
+    def groups(self) -> list[tuple[Segment, list[forms.BoundField]]]:
+        return [(s, [self[p.pk.hex] for p in s.products.all()]) for s in self.segments]
+
+    def prices(self) -> dict[Product, Decimal | None]:
+        return {p: self.cleaned_data[p.pk.hex] for s in self.segments for p in s.products.all()}

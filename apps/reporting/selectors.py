@@ -5,7 +5,9 @@ from uuid import UUID
 
 from apps.auctions.access import Viewer
 from apps.reporting.course import Course, Stage, stage_of
+from apps.reporting.models import MarketEstimate
 from apps.rounds import store
+from apps.rounds.visibility import sees_everything
 from apps.rounds.models import Outcome, Result
 from apps.rounds.visibility.reports import result_keys
 
@@ -19,6 +21,13 @@ def courses(viewer: Viewer) -> list[Course]:
 
 def rulebook_titles(viewer: Viewer) -> dict[str, str]:
     return {segment.code: segment.rulebook_title for segment in viewer.auction.segments.all()}
+
+
+def estimates(viewer: Viewer) -> list[MarketEstimate]:
+    if not sees_everything(viewer):
+        return []
+    found = MarketEstimate.objects.filter(product__segment__auction=viewer.auction)
+    return list(found.select_related("product__segment"))
 
 
 @lru_cache(maxsize=600)

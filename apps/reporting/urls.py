@@ -9,6 +9,7 @@ _auction = [
     path("reports/closing/", views.closing_report, name="closing"),
     path("charts/", views.charts, name="charts"),
     path("screens/", views.screens, name="screens"),
+    path("market-estimates/", views.estimates, name="estimates"),
     path("log/", views.log, name="log"),
     path("record/", views.proof, name="proof"),
     path("record/download/", views.record, name="record"),

@@ -6,16 +6,18 @@ from contextlib import AbstractContextManager, nullcontext
 from functools import wraps
 from typing import Any
 
+from django.contrib import messages
+from apps.auctions.locking import locked
 from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 
 from apps.auctions.access import PARTICIPANTS, STAFF, Viewer, allow
 from apps.auctions.downloads import attachment, confidential_download, log_download
 from apps.auctions.models import Auction, Role
 from apps.files import Document
-from apps.reporting import documents, events, keys, pacing, witness
-from apps.reporting.forms import LogSearchForm
+from apps.reporting import documents, events, keys, pacing, services, witness
+from apps.reporting.forms import EstimatesForm, LogSearchForm
 from apps.reporting.receipts import signed_receipt
 from apps.reporting.record import signed_record
 from apps.rounds import visibility
@@ -88,6 +90,17 @@ def charts(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 @paced
 def screens(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     return _deliver(request, viewer, documents.screens_report(viewer), "screens")
+
+
+@allow(Role.MANAGER)
+def estimates(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    form = EstimatesForm(viewer, request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        with locked(viewer.auction.pk, viewer.user) as change:
+            services.set_estimates(change, form.prices())
+        messages.success(request, "The estimates are saved.")
+        return redirect("reporting:estimates", viewer.auction.slug)
+    return render(request, "reporting/estimates.html", {"form": form})
 
 
 @allow(*STAFF)

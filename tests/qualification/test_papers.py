@@ -12,10 +12,10 @@ from apps.rounds.services import manager
 from apps.settlement import qualified
 from apps.settlement.models import Account
 from apps.settlement.services import decisions, reminders
-from tests.qualification.support import pdf
+from tests.qualification.support import NOW, Process, pdf
 from tests.settlement.support import decide
 from tests.support.factories import client_of, freeze_auction, seat_person
-from tests.support.play import bid
+from tests.support.play import START, bid
 
 
 def threshold(company):
@@ -88,9 +88,12 @@ def test_the_manager_releases_an_instrument_once_its_company_cannot_register(pro
 
 
 @pytest.mark.parametrize("ending", ["decided", "cancelled"])
-def test_the_rest_go_back_with_the_result_and_not_at_the_close(game_of, process, ending):
+def test_the_rest_go_back_with_the_result_and_not_at_the_close(game_of, traveller, ending):
+    traveller.move_to(NOW)
+    process = Process.open()
     alder = process.company("Alder").register(2)
     process.company("Birch").qualify().guarantee(500_000)
+    traveller.move_to(START)
     game = game_of(freeze_auction(process.auction)).open()
 
     def statuses():
@@ -102,6 +105,6 @@ def test_the_rest_go_back_with_the_result_and_not_at_the_close(game_of, process,
         assert statuses()["Birch"] == "accepted"
         decide(game, approve=False)
     else:
-        manager.cancel(game.manager, "A storm")
+        manager.cancel_auction(game.manager, "A storm")
         reminders.remind(game.auction)
     assert statuses() == {"Alder": "accepted", "Birch": "released"}

@@ -10,6 +10,7 @@ ROUTES = {
     "reporting:closing": Expect(PARTICIPANTS, stage="closed"),
     "reporting:charts": Expect(PARTICIPANTS),
     "reporting:screens": Expect(STAFF),
+    "reporting:estimates": Expect("manager"),
     "reporting:log": Expect(STAFF),
     "reporting:proof": Expect(PARTICIPANTS),
     "reporting:record": Expect(STAFF, stage="closed"),

@@ -5,7 +5,7 @@ import secrets
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from itertools import pairwise, zip_longest
+from itertools import zip_longest
 from typing import Any
 
 from django import forms
@@ -22,6 +22,7 @@ from apps.qualification.ratings import FLOORS, SCALES
 from apps.qualification.selectors.applications import OTHER_DOCUMENT
 from apps.qualification.selectors.security import money
 from apps.qualification.services.settings import Pricing
+from apps.qualification.soundness import MOST_BIDDING_DAYS, rating_cap_faults
 from apps.qualification.terms import Terms
 
 MOST_HOLIDAYS = 100
@@ -167,7 +168,7 @@ class TermsForm(forms.Form):
     bidding_days = forms.IntegerField(
         label="Business days allowed for bidding",
         min_value=1,
-        max_value=60,
+        max_value=MOST_BIDDING_DAYS,
         required=False,
         help_text="Instruments must also last until contracts are due to be signed, counted from "
         "the last of these days or the last scheduled one.",
@@ -227,11 +228,8 @@ class TermsForm(forms.Form):
             sorted(table.values(), key=lambda row: row.notch),
             data.get("lowest_rating_cap"),
         )
-        caps = [*(row.tranches for row in rows), lowest]
-        if rows and lowest is None:
-            fields.add_error(self, "lowest_rating_cap", "Give the cap for all other companies.")
-        elif any(a is not None and (b is None or b > a) for a, b in pairwise(caps)):
-            self.add_error(None, "A lower rating cannot have a higher cap than a better one.")
+        for name, rule in rating_cap_faults(rows, lowest):
+            fields.add_error(self, name if name in self.fields else None, rule)
         return rows
 
     def groups(self) -> dict[str, list[BoundField]]:
