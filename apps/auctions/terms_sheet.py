@@ -119,6 +119,7 @@ def _segment_sections(
     facts: list[Fact] = [
         ("Rulebook", segment.rulebook_title),
         ("Mechanism", rule_sheets.MECHANISMS[rulebook.mechanism]),
+        rule_sheets.final_price_fact(rulebook),
         ("Volume", f"{volume} tranches"),
         ("Load cap", f"{segment.load_cap} tranches"),
     ]

@@ -12,6 +12,7 @@ from apps.auctions.consistency import Fault, Invalid
 from apps.auctions.models import Segment
 from apps.auctions.terms.tables import ALL, AllBut, Table, spelt
 from apps.files import Cell, DataTable, Field
+from apps.qualification.credit import RatingCap
 from apps.qualification.deadlines import Period
 from apps.qualification.models import Instrument, PriceLimit, SegmentRules
 from apps.qualification.ratings import FLOORS
@@ -118,6 +119,7 @@ QUALIFICATION = _Rules(
         "guarantee_kinds": lambda kinds: "; ".join(Instrument.Kind(k).label for k in kinds),
         "credit.percent_of_net_worth": partial(_by_band, "Credit limit", "% of tangible net worth"),
         "credit.limit_caps": partial(_by_band, "Cap on the credit limit", "$"),
+        "rating_caps": lambda rows: "; ".join(str(RatingCap(**row)) for row in rows) or "None",
         "periods": _periods,
         "part1_certifications": _titles,
         "part2_certifications": _titles,

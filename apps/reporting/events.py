@@ -26,6 +26,7 @@ CLOCK = {
 DISCRETION = {
     "application.rejected": "Application rejected",
     "credit.corrected": "Credit figures corrected",
+    "foreign_papers.decided": "A foreign company's papers decided",
     "association.ruled": "Ruling on an association",
     "tie.struck_out": "Declared tie struck out",
     "sanction.imposed": "Sanction imposed",

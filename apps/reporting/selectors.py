@@ -7,8 +7,8 @@ from apps.auctions.access import Viewer
 from apps.reporting.course import Course, Stage, stage_of
 from apps.reporting.models import MarketEstimate
 from apps.rounds import store
-from apps.rounds.visibility import sees_everything
 from apps.rounds.models import Outcome, Result
+from apps.rounds.visibility import sees_everything
 from apps.rounds.visibility.reports import result_keys
 
 

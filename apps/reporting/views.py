@@ -7,13 +7,13 @@ from functools import wraps
 from typing import Any
 
 from django.contrib import messages
-from apps.auctions.locking import locked
 from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from apps.auctions.access import PARTICIPANTS, STAFF, Viewer, allow
 from apps.auctions.downloads import attachment, confidential_download, log_download
+from apps.auctions.locking import locked
 from apps.auctions.models import Auction, Role
 from apps.files import Document
 from apps.reporting import documents, events, keys, pacing, services, witness

@@ -11,7 +11,7 @@ from apps.files import Block, Cell, DataTable, Document, Fact, Facts, Field, Par
 from apps.reporting import charts, keys, selectors
 from apps.reporting.course import Course
 from apps.reporting.decisions import decisions
-from apps.reporting.documents import conduct, monitor, parts, shares
+from apps.reporting.documents import conduct, market, monitor, parts, shares
 from apps.reporting.documents.parts import tranches
 from apps.reporting.figures import hhi, percent, ratio, weighted_mean
 from apps.rounds import visibility
@@ -49,7 +49,7 @@ def closing_report(viewer: Viewer) -> Document:
 def _for_staff(viewer: Viewer) -> Iterator[Section]:
     courses, names = selectors.courses(viewer), reports.bidder_names(viewer)
     titles = selectors.rulebook_titles(viewer)
-    screened = monitor.run_screens(viewer, courses)
+    screened, estimates = monitor.run_screens(viewer, courses), selectors.estimates(viewer)
     prompts = sum(len(findings) for _, findings in screened)
     summary = [Paragraph(_in_brief(course)) for course in courses]
     summary.append(
@@ -62,7 +62,13 @@ def _for_staff(viewer: Viewer) -> Iterator[Section]:
     yield Section("Summary", [*summary, Paragraph(TENTATIVE)])
     for course in courses:
         for title, blocks in (
-            ("Results", _results(course, names, titles[course.terms.code])),
+            (
+                "Results",
+                [
+                    *_results(course, names, titles[course.terms.code]),
+                    *market.against_estimates(course, estimates),
+                ],
+            ),
             ("Competition", _competition(course, names)),
         ):
             yield Section(parts.in_segment(title, course.name, len(courses)), list(blocks))
@@ -145,6 +151,7 @@ def _results(course: Course, names: dict[str, str], rulebook: str) -> Iterator[B
 
 def _competition(course: Course, names: dict[str, str]) -> Iterator[Block]:
     yield _oversubscription(course)
+    yield market.bidders_by_product(course)
     awards, won = course.stages[-1].summary.awards or {}, _won(course)
 
     def concentration(label: str, counts: list[int]) -> list[Cell]:
