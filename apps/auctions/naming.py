@@ -7,7 +7,7 @@ A stored mapping has no order to rely on: PostgreSQL's jsonb and the log both so
 Whatever is read from one is put back in order before it is shown.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -37,7 +37,7 @@ def in_order(mapping: Mapping[str, T], codes: Iterable[str]) -> dict[str, T]:
     return {code: mapping[code] for code in codes if code in mapping} | dict(mapping)
 
 
-def _bid_in_order(bid: engine.Bid, codes: tuple[str, ...]) -> engine.Bid:
+def bid_in_order(bid: engine.Bid, codes: Collection[str]) -> engine.Bid:
     return replace(
         bid, tranches=in_order(bid.tranches, codes), withdrawals=in_order(bid.withdrawals, codes)
     )
@@ -81,6 +81,6 @@ class Catalogue:
 
     def bids_in_order(self, bids: Mapping[str, engine.Bid]) -> dict[str, engine.Bid]:
         return {
-            segment: _bid_in_order(bid, self.products.get(segment, ()))
+            segment: bid_in_order(bid, self.products.get(segment, ()))
             for segment, bid in in_order(bids, self.products).items()
         }

@@ -1,14 +1,14 @@
 """The engine's values, to and from the database. What cannot change is cached in the process."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from uuid import UUID
 
 from pydantic import TypeAdapter
 
 from apps.auctions.models import Auction, Bidder, Product, Segment
-from apps.auctions.naming import Catalogue
+from apps.auctions.naming import Catalogue, bid_in_order
 from apps.auctions.selectors import frozen_terms, joint_pause_rules
 from apps.audit.chain import canonical, digest
 from apps.engine import (
@@ -139,10 +139,14 @@ def _result_and_state(result_id: UUID) -> tuple[RoundResult, SegmentState]:
 
 
 def assemble(summary: str, outcomes: Iterable[tuple[str, str]]) -> RoundResult:
-    return RoundResult(
-        SUMMARY.validate_json(summary),
-        {code: OUTCOME.validate_json(data) for code, data in sorted(outcomes)},
-    )
+    read = SUMMARY.validate_json(summary)
+    return RoundResult(read, {code: read_outcome(data, read) for code, data in sorted(outcomes)})
+
+
+def read_outcome(data: str, summary: RoundSummary) -> BidderOutcome:
+    """Its bid was calculated from a stored one, and so has to be put in order."""
+    outcome = OUTCOME.validate_json(data)
+    return replace(outcome, bid=outcome.bid and bid_in_order(outcome.bid, summary.products))
 
 
 def save_draft(segment_id: UUID, result: RoundResult) -> None:

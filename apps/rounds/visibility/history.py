@@ -87,7 +87,7 @@ def _past_round(
     viewer: Viewer, rulebook: engine.Rulebook, summary_json: str, own_json: str | None
 ) -> PastRound:
     summary, staff = store.SUMMARY.validate_json(summary_json), policy.sees_everything(viewer)
-    own = store.OUTCOME.validate_json(own_json) if own_json else None
+    own = store.read_outcome(own_json, summary) if own_json else None
     products = summary.products
     return PastRound(
         round=summary.round,

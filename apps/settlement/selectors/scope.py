@@ -76,16 +76,12 @@ def accounts_for(viewer: Viewer) -> QuerySet[Account]:
 
 def statements_for(viewer: Viewer) -> QuerySet[Statement]:
     statements = Statement.objects.filter(contract__in=contracts_for(viewer).values("pk"))
-    return (
-        statements.prefetch_related("contract__product__segment__auction__segments")
-        .select_related(
-            "contract__auction",
-            "contract__product__segment",
-            "contract__account__supplier",
-            "contract__account__utility",
-        )
-        .prefetch_related("contract__product__segment__auction__segments")
-    )
+    return statements.select_related(
+        "contract__auction",
+        "contract__product__segment",
+        "contract__account__supplier",
+        "contract__account__utility",
+    ).prefetch_related("contract__product__segment__auction__segments")
 
 
 def acts_for_supplier(viewer: Viewer) -> bool:
