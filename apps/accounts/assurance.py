@@ -3,10 +3,12 @@
 import time
 from typing import Any
 
+from django.conf import settings
 from django.http import HttpRequest
 
 SECOND_FACTOR = "second_factor_of"
 PROVED_AT = "proved_at"
+WAIVED = "proof_waived"
 RECENT_SECONDS = 15 * 60
 
 
@@ -15,11 +17,20 @@ class SecondFactorNeeded(Exception):
 
 
 def has_second_factor(session: Any, user: Any) -> bool:
-    return bool(session.get(SECOND_FACTOR) == str(user.pk))
+    return bool(session.get(SECOND_FACTOR) == str(user.pk)) or _is_waived(session)
 
 
 def is_recent(session: Any) -> bool:
-    return bool(time.time() - session.get(PROVED_AT, 0) < RECENT_SECONDS)
+    return bool(time.time() - session.get(PROVED_AT, 0) < RECENT_SECONDS) or _is_waived(session)
+
+
+def waive_in_demo(request: HttpRequest) -> None:
+    """The demo's people have no password or authenticator with which to prove anything."""
+    request.session[WAIVED] = True
+
+
+def _is_waived(session: Any) -> bool:
+    return bool(settings.DEMO and session.get(WAIVED))
 
 
 def note_proof(request: HttpRequest, user: Any, method: str = "mfa", **details: Any) -> None:

@@ -13,6 +13,9 @@ class Robot(Identified):
     seat = models.OneToOneField(Seat, models.CASCADE, related_name="robot")
     strategy = models.CharField(max_length=20, choices=[(s.value, s.value) for s in Strategy])
     cost_seed = models.CharField(max_length=64, help_text="Its private costs are drawn from this.")
+    stands_in = models.BooleanField(
+        default=False, help_text="It has the costs that a person in its seat is given."
+    )
 
     def __str__(self) -> str:
         return f"{self.strategy} robot"
@@ -43,6 +46,15 @@ class Practice(Identified):
 
     def __str__(self) -> str:
         return f"Practice of {self.owner}"
+
+
+class RunningClock(Identified):
+    """A demo auction whose visitor has chosen not to be waited for."""
+
+    auction = models.OneToOneField(Auction, models.CASCADE, related_name="+")
+
+    def __str__(self) -> str:
+        return f"The clock runs in {self.auction}"
 
 
 class Simulation(Identified):

@@ -2,7 +2,7 @@
 
 import random
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 from uuid import UUID, uuid5
 
@@ -15,8 +15,10 @@ from apps.auctions.models import Auction, Bidder, Role, Segment
 from apps.auctions.services.parties import grant_seat, register_bidder
 from apps.common import timing
 from apps.common.errors import Refused
+from apps.engine import Market
+from apps.practice.costs import persons_costs
 from apps.practice.models import Robot
-from apps.practice.strategies import Strategy, choose_bid, draw_costs
+from apps.practice.strategies import Costs, Strategy, choose_bid, draw_costs
 from apps.rounds import store
 from apps.rounds.models import Bid, Clock, Phase
 from apps.rounds.selectors import clock_of
@@ -35,6 +37,10 @@ def machine_user(key: str, name: str) -> User:
     return User.objects.get_or_create(pk=uuid5(NAMESPACE, key), defaults=defaults)[0]
 
 
+def robot_user(bidder: Bidder) -> User:
+    return machine_user(str(bidder.organisation_id), "Robot")
+
+
 def add_robot(change: Change, number: int, eligibility: Mapping[Segment, int]) -> Robot:
     """Register a made-up company, with a straightforward robot in its seat."""
     name = f"Robot {number:02}"
@@ -46,16 +52,22 @@ def add_robot(change: Change, number: int, eligibility: Mapping[Segment, int]) -
 
 
 def seat_robot(
-    change: Change, bidder: Bidder, cost_seed: str, strategy: Strategy = Strategy.STRAIGHTFORWARD
+    change: Change,
+    bidder: Bidder,
+    cost_seed: str,
+    strategy: Strategy = Strategy.STRAIGHTFORWARD,
+    *,
+    stands_in: bool = False,
 ) -> Robot:
     if change.auction.kind == Auction.Kind.REAL:
         raise Refused("not_allowed", "Robots do not bid in a real auction.")
-    user = machine_user(str(bidder.organisation_id), "Robot")
-    seat = grant_seat(change, user, Role.BIDDER, bidder.organisation)
-    return Robot.objects.create(seat=seat, strategy=strategy, cost_seed=cost_seed)
+    seat = grant_seat(change, robot_user(bidder), Role.BIDDER, bidder.organisation)
+    return Robot.objects.create(
+        seat=seat, strategy=strategy, cost_seed=cost_seed, stands_in=stands_in
+    )
 
 
-def play(auction: Auction, *, at_once: bool = False) -> None:
+def play(auction: Auction, *, at_once: bool = False, stand_ins: Iterable[Robot] = ()) -> None:
     """Confirm a bid for each robot that owes one and, unless `at_once`, has thought long enough."""
     clock = clock_of(auction)
     if clock is None or clock.phase != Phase.BIDDING or clock.paused_at:
@@ -64,13 +76,12 @@ def play(auction: Auction, *, at_once: bool = False) -> None:
     waiting = Robot.objects.filter(
         seat__auction=auction, seat__suspended_at=None, seat__bidder__isnull=False
     ).exclude(seat__bidder__in=have_bid)
+    waiting = waiting.select_related("seat__bidder", "seat__user").order_by("seat__bidder__code")
     now, definition = timing.now(), store.definition_of(auction, clock)
     segments = store.live_segments(definition, clock)
     robots = [
         (robot, Viewer(auction, robot.seat))
-        for robot in waiting.select_related("seat__bidder", "seat__user").order_by(
-            "seat__bidder__code"
-        )
+        for robot in [*waiting, *stand_ins]
         if at_once or _has_thought(robot, clock, now)
     ]
     robots = [(r, v) for r, v in robots if any(s.expects_bid(v.bidder.code) for s in segments)]
@@ -86,7 +97,7 @@ def play(auction: Auction, *, at_once: bool = False) -> None:
         bids = {
             segment.code: choose_bid(
                 Strategy(robot.strategy),
-                draw_costs(robot.cost_seed, code, openings[segment.code]),
+                _costs(robot, code, openings[segment.code]),
                 segment.market,
                 own.position,
                 rng,
@@ -106,9 +117,15 @@ def play(auction: Auction, *, at_once: bool = False) -> None:
                 raise
 
 
+def _costs(robot: Robot, code: str, opening: Market) -> Costs:
+    if robot.stands_in:
+        return persons_costs(robot.cost_seed, opening)
+    return draw_costs(robot.cost_seed, code, opening)
+
+
 def _has_thought(robot: Robot, clock: Clock, now: datetime) -> bool:
     """Robots bid at scattered moments early in the phase, as people would."""
-    assert clock.watched_since
-    assert clock.deadline
+    if not (clock.watched_since and clock.deadline):
+        return True
     longest = min(LONGEST_THOUGHT, (clock.deadline - clock.watched_since) / 4)
     return now >= clock.watched_since + longest * random.Random(f"{robot.pk}{clock.round}").random()

@@ -8,7 +8,7 @@ from apps.auctions.models import Auction
 from apps.common import timing
 from apps.common.background import defer, periodic
 from apps.practice import robots
-from apps.practice.demo.steering import resume_after_restart
+from apps.practice.demo.steering import close_after_waiting, resume_after_restart
 from apps.practice.models import Practice, Simulation
 from apps.practice.services import simulations
 
@@ -25,6 +25,7 @@ def move_robots() -> None:
         try:
             resume_after_restart(auction)
             robots.play(auction)
+            close_after_waiting(auction)
         except Exception:
             logger.exception("The robots of auction %s did not bid", auction.slug)
 

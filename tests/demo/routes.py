@@ -1,4 +1,4 @@
 from tests.support.routes import Expect
 
 # Outside the demo, nobody gets in.
-ROUTES = {f"demo:{name}": Expect("") for name in ("enter", "move_on", "again")}
+ROUTES = {f"demo:{name}": Expect("") for name in ("enter", "move_on", "wait", "again")}

@@ -1,6 +1,8 @@
 """Making the demo's people and auctions."""
 
+from collections.abc import Sequence
 from decimal import Decimal
+from itertools import count
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -18,9 +20,13 @@ from apps.practice.robots import seat_robot
 DOMAIN = "demo.example"
 
 
+def address(handle: str) -> str:
+    return f"{handle}@{DOMAIN}"
+
+
 def person(handle: str) -> User:
     """The demo's one person with this handle, such as a role's name."""
-    email, name = f"{handle}@{DOMAIN}", f"Demo {handle.replace('_', ' ').replace('-', ' ')}"
+    email, name = address(handle), f"Demo {handle.replace('_', ' ').replace('-', ' ')}"
     return User.objects.filter(email=email).first() or create_user(
         email, name, is_site_manager=handle == Role.MANAGER
     )
@@ -34,6 +40,11 @@ def _of_design(name: str) -> QuerySet[Auction]:
     return Auction.objects.filter(kind=Auction.Kind.DEMO, slug__regex=rf"^{name}(-\d+)?$")
 
 
+def design_of(auction: Auction) -> str | None:
+    name = auction.slug.rstrip("0123456789").removesuffix("-")
+    return name if auction.kind == Auction.Kind.DEMO and name in DESIGNS else None
+
+
 def latest(name: str) -> Auction | None:
     return _of_design(name).first()
 
@@ -41,8 +52,10 @@ def latest(name: str) -> Auction | None:
 @transaction.atomic
 def build(name: str) -> Auction:
     """A new auction of this design, ready to open."""
-    played = _of_design(name).count()
-    auction = draft(name, f"{name}-{played + 1}" if played else name)
+    # An auction that a visitor created may have taken an address.
+    taken = set(Auction.objects.values_list("slug", flat=True))
+    slugs = (f"{name}-{number}" if number > 1 else name for number in count(1))
+    auction = draft(name, next(slug for slug in slugs if slug not in taken))
     with locked(auction.pk, person(Role.MANAGER)) as change:
         add_bidders(change, name)
         freeze(change)
@@ -73,10 +86,10 @@ def draft(name: str, slug: str) -> Auction:
     return auction
 
 
-def add_bidders(change: Change, name: str) -> None:
+def add_bidders(change: Change, name: str, suppliers: Sequence[str] = SUPPLIERS) -> None:
     """A robot for each supplier. The visitor's robot stands in until the visitor enters."""
     segments = {segment.code: segment for segment in change.auction.segments.all()}
-    for number, supplier in enumerate(SUPPLIERS):
+    for number, supplier in enumerate(suppliers):
         eligibility = {
             segments[design.code]: design.eligibility[number]
             for design in DESIGNS[name].segments
@@ -86,8 +99,8 @@ def add_bidders(change: Change, name: str) -> None:
             bidder = register_bidder(
                 change, company(supplier), eligibility, code=supplier.split()[0]
             )
-            seat_robot(change, bidder, cost_seed=change.auction.slug)
-    grant_seat(change, person(Role.BIDDER), Role.BIDDER, company(SUPPLIERS[0]))
+            seat_robot(change, bidder, cost_seed=change.auction.slug, stands_in=number == 0)
+    grant_seat(change, person(Role.BIDDER), Role.BIDDER, company(suppliers[0]))
 
 
 def _add_segment(auction: Auction, order: int, design: SegmentDesign) -> Segment:
@@ -106,6 +119,7 @@ def _add_segment(auction: Auction, order: int, design: SegmentDesign) -> Segment
             utility=company(product.utility),
             target=product.target,
             load_cap=product.load_cap,
+            mw_measure=Decimal(product.mw_measure),
             starting_price=Decimal(product.starting_price),
             reservation_price=product.reservation_price and Decimal(product.reservation_price),
         )

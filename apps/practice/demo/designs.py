@@ -1,4 +1,6 @@
-"""The auctions that the demo offers. Bidders, their costs and most prices are made up."""
+"""The auctions that the demo offers. Bidders, their costs, and most prices and
+tranche sizes are made up.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -12,6 +14,7 @@ class ProductDesign:
     load_cap: int | None
     starting_price: str
     reservation_price: str | None = None
+    mw_measure: str = "50"
 
 
 @dataclass(frozen=True)
@@ -50,10 +53,10 @@ _RSCP = SegmentDesign(
     "bgs-rscp-2020",
     20,
     [
-        ProductDesign("PSE&G", "PSE&G", 28, 13, "15.000"),
-        ProductDesign("JCP&L", "JCP&L", 15, 7, "15.000"),
-        ProductDesign("ACE", "ACE", 8, 3, "15.000"),
-        ProductDesign("RECO", "RECO", 2, 2, "15.000"),
+        ProductDesign("PSE&G", "PSE&G", 28, 13, "15.000", mw_measure="88.85"),
+        ProductDesign("JCP&L", "JCP&L", 15, 7, "15.000", mw_measure="81.44"),
+        ProductDesign("ACE", "ACE", 8, 3, "15.000", mw_measure="88.19"),
+        ProductDesign("RECO", "RECO", 2, 2, "15.000", mw_measure="80.49"),
     ],
     [12, 15, 4, 9, 6, 13, 3, 8, 5, 10, 4, 7, 14, 3, 6, 11, 5, 8, 4, 9, 3],
 )
@@ -63,10 +66,10 @@ _CIEP = SegmentDesign(
     "bgs-ciep-2010",
     16,
     [
-        ProductDesign("PSE&G", "PSE&G", 24, None, "425.00"),
-        ProductDesign("JCP&L", "JCP&L", 11, None, "425.00"),
-        ProductDesign("ACE", "ACE", 4, None, "425.00"),
-        ProductDesign("RECO", "RECO", 1, None, "425.00"),
+        ProductDesign("PSE&G", "PSE&G", 24, None, "425.00", mw_measure="75"),
+        ProductDesign("JCP&L", "JCP&L", 11, None, "425.00", mw_measure="75"),
+        ProductDesign("ACE", "ACE", 4, None, "425.00", mw_measure="75"),
+        ProductDesign("RECO", "RECO", 1, None, "425.00", mw_measure="75"),
     ],
     [8, 14, 0, 9, 0, 12, 0, 6, 0, 10, 0, 7, 13, 0, 0, 11],
 )

@@ -1,7 +1,7 @@
 """What the bid screen of a private practice auction tells its bidder."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 
 from django import template
 from django.http import HttpRequest
@@ -9,9 +9,9 @@ from django.http import HttpRequest
 from apps.auctions.access import Viewer, find_seat, is_assured
 from apps.auctions.models import Auction, Role
 from apps.practice import exercises
+from apps.practice.costs import SegmentCosts, costs_of
 from apps.practice.models import Practice
 from apps.practice.selectors import practice_of, script_of
-from apps.practice.strategies import draw_costs
 from apps.rounds import store, visibility
 from apps.rounds.selectors import clock_of
 
@@ -30,8 +30,8 @@ class Guidance:
     asks_for_no_bid: bool = False
     strayed: bool = False
     finished: bool = False
-    #: For free practice: a product, a made-up cost of serving it, and the unit.
-    costs: tuple[tuple[str, Decimal, str], ...] = ()
+    #: For free practice.
+    costs: Sequence[SegmentCosts] = ()
 
 
 @register.simple_tag
@@ -40,18 +40,11 @@ def guidance(request: HttpRequest, viewer: Viewer, live: visibility.LiveView) ->
     if practice is None or viewer.role != Role.BIDDER:
         return None
     found = Guidance(practice, _waiting_for_a_bid(request, practice.source))
-    segments = store.definition_of(viewer.auction, clock_of(viewer.auction)).segments
     script, done = script_of(practice), practice.steps_done
     if not script:
-        found.costs = tuple(
-            (product, cost, segment.terms.rulebook.price_unit)
-            for segment in segments
-            for product, cost in draw_costs(
-                str(practice.pk), "own", segment.opening.market, 78, 84
-            ).by_product.items()
-        )
+        found.costs = costs_of(viewer, str(practice.pk))
         return found
-    (segment,) = segments
+    (segment,) = store.definition_of(viewer.auction, clock_of(viewer.auction)).segments
     start = segment.opening.market.prices[exercises.PRODUCTS[0]], segment.terms.rulebook.price_unit
     played = live.segments[0].reported_round or 0 if live.segments else None
     found.title, found.steps = exercises.EXERCISES[practice.exercise].title, len(script)

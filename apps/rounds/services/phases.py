@@ -3,6 +3,7 @@
 A phase starts when the step is taken, not when it was due, so a late tick shortens nobody's time.
 """
 
+from collections.abc import Callable
 from datetime import timedelta
 
 from apps.auctions.locking import Change
@@ -14,6 +15,9 @@ from apps.rounds.pause_rules import recess_window
 from apps.rounds.selectors import owing_a_bid, pauses_used
 from apps.rounds.services import results
 from apps.rounds.services.turn import Turn
+
+#: Asked at the deadline of an auction that is not real: should bidding stay open, off the clock?
+KEEPS_BIDDING_OPEN: list[Callable[[Turn], bool]] = []
 
 
 def start_round(turn: Turn) -> None:
@@ -36,7 +40,10 @@ def start_round(turn: Turn) -> None:
 
 def end_bidding(turn: Turn) -> None:
     clock = turn.clock
-    if not (clock.extended or clock.reopened) and _extension_is_due(turn):
+    if turn.auction.kind != Auction.Kind.REAL and any(keep(turn) for keep in KEEPS_BIDDING_OPEN):
+        clock.deadline = clock.watched_since = None
+        turn.log_clock("deadline.lifted")
+    elif not (clock.extended or clock.reopened) and _extension_is_due(turn):
         clock.extended = True
         clock.deadline = turn.now + turn.auction.minutes(turn.definition.pauses.extension_minutes)
         asked = _requests(turn, PauseRequest.Kind.EXTENSION)
