@@ -1,1 +1,1 @@
-"""A walk through the demo's pages in every role, at desktop and phone width."""
+"""A walk through the demo's pages in every role, at laptop, desktop and phone width."""

@@ -1,8 +1,11 @@
-"""Fails on any axe-core or keyboard finding, sideways scroll, console error, or broken link."""
+"""Fails on an axe-core or keyboard finding, cut-off control, sideways scroll,
+console error or broken link.
+"""
 
 import argparse
 import shutil
 import sys
+import time
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
@@ -37,8 +40,9 @@ def main() -> int:
         )
         walk = Walk(browser, url, options.shots)
         for name in options.only:
+            started = time.monotonic()
             getattr(scenes, name)(walk)
-            print(f"Walked {name}.", flush=True)
+            print(f"Walked {name} in {time.monotonic() - started:.0f} s.", flush=True)
     print(f"{walk.views} pages of {len(walk.routes)} routes. Findings: {len(walk.findings)}.")
     return bool(walk.findings)
 

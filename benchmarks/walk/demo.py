@@ -6,6 +6,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -45,9 +46,29 @@ def unhurried(design: str) -> Any:
     """An auction of this design whose phases end only when `move_on` says so."""
     from apps.practice.demo import building
 
-    auction = building.latest(design) or building.build(design)
+    auction = building.latest(design) or _at_full_size(design)
     auction.paces.update(bidding_seconds=HOUR, calculating_seconds=HOUR, reporting_seconds=HOUR)
     return auction
+
+
+def _at_full_size(design: str) -> Any:
+    """With company names of 40 characters, and with all that contracts need."""
+    from apps.auctions.locking import locked
+    from apps.auctions.models import Product
+    from apps.auctions.services.freezing import freeze
+    from apps.common import timing
+    from apps.practice.demo import building
+    from apps.practice.demo.designs import SUPPLIERS
+
+    names = [f"{f'{name} Interconnection Marketing'[:35]}, LLC" for name in SUPPLIERS]
+    auction, year = building.draft(design, design), timing.now().year + 1
+    Product.objects.filter(segment__auction=auction).update(
+        tranche_size_percent=1, supply_starts=date(year, 6, 1), supply_ends=date(year + 1, 5, 31)
+    )
+    with locked(auction.pk, building.person("manager")) as change:
+        building.add_bidders(change, design, names)
+        freeze(change)
+    return change.auction
 
 
 def move_on(auction: Any, round: int, phase: str) -> None:
@@ -64,7 +85,7 @@ def move_on(auction: Any, round: int, phase: str) -> None:
         steering.move_on(auction)
         again = time.monotonic() + 3  # an extended phase has to be ended twice
         while position() == before and time.monotonic() < again:
-            time.sleep(0.1)
+            time.sleep(0.02)
         if time.monotonic() > give_up:
             raise StackError(f"{auction.slug} did not reach {phase} in round {round}.")
 

@@ -6,12 +6,14 @@ from urllib.parse import urlsplit
 from django.urls import reverse
 
 from apps.accounts.services import create_user
+from apps.auctions.access import Viewer
 from apps.auctions.locking import locked
 from apps.auctions.models import Auction, Role
 from apps.auctions.services.invitations import invite
 from apps.common.models import Mail
 from apps.practice.demo.building import person
 from apps.practice.demo.extras import applications, finished
+from apps.settlement.services import decisions
 from benchmarks.walk import demo
 from benchmarks.walk.visitor import Visitor, Walk
 from tests.support.pages import authenticator_code
@@ -30,15 +32,15 @@ def _glance(walk: Walk, slug: str, state: str) -> None:
 
 
 def bidding(walk: Walk) -> None:
-    """The default auction from before it opens to round 2."""
-    auction = demo.unhurried("bgs-rscp")
+    """Two segments with the same product names, from before they open to round 2."""
+    auction = demo.unhurried("new-jersey")
     start = f"/a/{auction.slug}/"
     _glance(walk, auction.slug, "waiting")
     demo.move_on(auction, 1, "calculating")
     with _as(walk, "manager") as manager:
         for link in ("Override a decrement", "Cut back the volume"):
             manager.see(start, "calculating")
-            manager.see(manager.page.get_by_role("link", name=link).evaluate("(a) => a.href"))
+            manager.see(manager.page.get_by_role("link", name=link).first.evaluate("(a) => a.href"))
         manager.page.get_by_label("ratio").fill("3.5")
         manager.press("Propose targets")
         manager.page.get_by_label("Reason").fill("Too little interest.")
@@ -51,13 +53,13 @@ def bidding(walk: Walk) -> None:
         bidder.check("reporting")
         demo.move_on(auction, 2, "bidding")
         bidder.see(start, "round 2")
-        first = bidder.page.get_by_label("Tranches for PSE&G")
+        first = bidder.page.get_by_label("Tranches for PSE&G").first
         held = first.input_value()  # the stand-in robot bid on this product in round 1
         first.fill("99")
         bidder.press("Review")
         bidder.check("errors")
         first.fill(str(int(held) - 1))
-        bidder.page.get_by_label("Exit price for PSE&G").fill("15.000")
+        bidder.page.get_by_label("Exit price for PSE&G").first.fill("15.000")
         bidder.check("withdrawing")
         bidder.press("Review")
         bidder.check("review")
@@ -70,7 +72,7 @@ def bidding(walk: Walk) -> None:
 
 
 def designs(walk: Walk) -> None:
-    for design in ("new-jersey", "duquesne"):
+    for design in ("bgs-rscp", "duquesne"):
         auction = demo.unhurried(design)
         demo.move_on(auction, 2, "bidding")
         _glance(walk, auction.slug, "round 2")
@@ -120,15 +122,20 @@ def qualification(walk: Walk) -> None:
 
 
 def decision(walk: Walk) -> None:
-    """An auction that has closed, and waits for the regulator."""
-    auction = demo.unhurried("duquesne")
+    """The two segments have closed. They wait for the regulator, and then become contracts."""
+    auction = demo.unhurried("new-jersey")
     demo.play_out(auction)
     _glance(walk, auction.slug, "closed")
     for handle in ("bidder", "manager", "observer", "regulator"):
         with _as(walk, handle) as visitor:
             visitor.see(reverse("settlement:result", args=[auction.slug]), "undecided")
-    with _as(walk, "regulator") as regulator:
-        regulator.see(reverse("settlement:decide", args=[auction.slug, auction.segments.get().pk]))
+    seat = auction.seats.get(role=Role.REGULATOR)
+    for segment in auction.segments.all():
+        with _as(walk, "regulator") as regulator:
+            regulator.see(reverse("settlement:decide", args=[auction.slug, segment.pk]))
+        decisions.decide(Viewer.of(seat), segment, approve=True, reason="It was competitive.")
+    with Visitor(walk, "manager (approved)", person("manager")) as manager:
+        manager.crawl(reverse("settlement:result", args=[auction.slug]))
 
 
 def settlement(walk: Walk) -> None:
@@ -166,15 +173,15 @@ def accounts(walk: Walk) -> None:
 
 
 def setup(walk: Walk) -> None:
-    with Visitor(walk, "manager (new auction)", person("manager")) as manager:
-        manager.see("/")
-        manager.page.get_by_role("link", name="Create an auction").click()
+    with Visitor(walk, "manager (new auction)") as manager:
+        manager.page.goto("/")
+        manager.press("Create an auction")
         creating = urlsplit(manager.page.url).path
         manager.crawl(creating)
+        manager.see("/")
         manager.page.goto(creating)
         manager.page.get_by_label("Name").first.fill("Spring procurement")
         manager.page.get_by_label("Load cap").fill("10")
-        manager.page.get_by_label("Kind").select_option("mock")
         manager.press("Create")
         manager.check("created")
         manager.crawl("/".join(urlsplit(manager.page.url).path.split("/")[:3]) + "/")
@@ -185,6 +192,8 @@ def setup(walk: Walk) -> None:
     with Visitor(walk, "public") as visitor:
         visitor.see(link, "invited")
         visitor.see("/invitations/no-such-token/", "unknown")
-    with _as(walk, "regulator") as visitor:
+    with Visitor(walk, "regulator") as visitor:
+        visitor.page.goto("/")
+        visitor.press("Enter as regulator")
         visitor.see("/", "invited")
         visitor.see(reverse("auctions:accept", args=[invitation.pk]))

@@ -10,12 +10,12 @@ from typing import Any
 from urllib.parse import parse_qs, urlsplit
 
 from django.urls import Resolver404, resolve
-from playwright.sync_api import Browser, ConsoleMessage, Error
+from playwright.sync_api import Browser, ConsoleMessage, Error, ViewportSize
 
 from benchmarks.stack import sign_in
-from benchmarks.walk import keyboard
+from benchmarks.walk import clipping, keyboard
 
-WIDTHS, HEIGHT = (1360, 390), 850
+LAPTOP, DESKTOP, PHONE = (1280, 720), (1360, 850), (390, 850)
 AXE = files("axe_playwright_python").joinpath("axe.min.js").read_text()
 RUN_AXE = """async () => (await axe.run({resultTypes: ["violations"], preload: false})).violations
     .map((v) => `axe ${v.id} (${v.impact}) at ${v.nodes[0].target}`)"""
@@ -23,6 +23,10 @@ OVERFLOW = "document.documentElement.scrollWidth - document.documentElement.clie
 LINKS = "[...document.links].filter((a) => a.origin === location.origin).map((a) => a.href)"
 #: Parts of an address that choose an object, not a kind of page.
 IDENTIFIER = re.compile(r".*[\dA-Z].*")
+
+
+def _size(size: tuple[int, int]) -> ViewportSize:
+    return {"width": size[0], "height": size[1]}
 
 
 @dataclass
@@ -41,7 +45,7 @@ class Walk:
 class Visitor:
     def __init__(self, walk: Walk, role: str, user: Any = None) -> None:
         self.walk, self.role = walk, role
-        self.context = walk.browser.new_context(base_url=walk.url)
+        self.context = walk.browser.new_context(base_url=walk.url, viewport=_size(LAPTOP))
         self.context.set_default_timeout(60_000)
         if user:
             cookies = sign_in(user).items()
@@ -95,19 +99,23 @@ class Visitor:
         walk.views += 1
         page.evaluate(AXE)
         name = re.sub(r"\W+", "-", f"{walk.views:03} {self.role} {route} {state}".strip())
-        # The width that the window already has comes first, which saves a layout.
-        for width in sorted(WIDTHS, reverse=page.evaluate("innerWidth") > min(WIDTHS)):
-            page.set_viewport_size({"width": width, "height": HEIGHT})
-            for finding in page.evaluate(RUN_AXE):
-                self.fault(f"{finding}, {width} px")
+        is_first = (route, state) not in walk.tabbed
+        walk.tabbed.add((route, state))
+        # The slow checks take turns: Tab on a phone or a laptop, and axe-core always on the latter.
+        tabbed_at = (PHONE, LAPTOP)[len(walk.tabbed) % 2] if is_first else None
+        for size in (DESKTOP, PHONE, LAPTOP):
+            page.set_viewport_size(_size(size))
+            findings = clipping.faults(page)
             if excess := page.evaluate(OVERFLOW):
-                self.fault(f"scrolls {excess} px sideways at {width} px")
+                findings.append(f"scrolls {excess} px sideways")
+            if size == LAPTOP or (size == PHONE and is_first):
+                findings += page.evaluate(RUN_AXE)
             if walk.shots:
-                page.screenshot(path=walk.shots / f"{name}-{width}.png", full_page=True)
-        if (route, state) not in walk.tabbed:
-            walk.tabbed.add((route, state))
-            for finding in keyboard.faults(page):
-                self.fault(f"{finding}, {width} px")
+                page.screenshot(path=walk.shots / f"{name}-{size[0]}.png", full_page=True)
+            if size == tabbed_at:
+                findings += keyboard.faults(page)
+            for finding in findings:
+                self.fault(f"{finding}, at {size[0]} px")
 
     def _is_new(self, link: str) -> bool:
         parts = urlsplit(link)
