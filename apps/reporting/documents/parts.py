@@ -11,7 +11,7 @@ from apps.rounds.models import Bid
 from apps.rounds.visibility import Receipt
 
 WITHHELD = (
-    "This auction withholds bidders' names, prices and quantities from the regulator until it "
+    "This auction withholds the bidding's names, prices and quantities from the regulator until it "
     "closes. They appear here then."
 )
 HOLDINGS = {
