@@ -10,11 +10,8 @@ from apps.auctions.locking import locked
 from apps.auctions.models import Auction
 from apps.files import XLSX_TYPE, Document, Stamp, to_csv, to_pdf, to_xlsx
 
-FORMATS = {
-    "pdf": (to_pdf, "application/pdf"),
-    "xlsx": (to_xlsx, XLSX_TYPE),
-    "csv": (to_csv, "text/csv; charset=utf-8"),
-}
+SHEET_FORMATS = {"xlsx": (to_xlsx, XLSX_TYPE), "csv": (to_csv, "text/csv; charset=utf-8")}
+FORMATS = {"pdf": (to_pdf, "application/pdf"), **SHEET_FORMATS}
 
 
 def banner(auction: Auction) -> str:

@@ -1,46 +1,91 @@
 """The spreadsheets of products and of bidders: their columns, and what a row does."""
 
-from collections.abc import Mapping
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Model, QuerySet, Sum
 
 from apps import files
+from apps.auctions import notify
 from apps.auctions.companies import bidder_named
-from apps.auctions.consistency import Invalid
+from apps.auctions.consistency import Invalid, product_faults, refuse
 from apps.auctions.definition import ProductEntry
 from apps.auctions.exporting import product_values
+from apps.auctions.imports.importer import Identity, Importer
 from apps.auctions.locking import Change
-from apps.auctions.models import Auction, Product, Role, Segment
+from apps.auctions.models import Auction, BidderCap, Product, Registration, Role, Segment
 from apps.auctions.services import bidders, invitations, terms
+from apps.auctions.services.importing import MOST_ROWS
 from apps.common.errors import Refused
 from apps.engine.exact import MOST_TRANCHES
-from apps.files import Column
+from apps.files import Amount, Cell, Column, Table
 
 HIGHEST_PRICE = 999_999_999
 
 
-class Importer(Protocol):
+class SetupImporter(Importer):
+    """Each row goes through the service that its page uses, so the same rules judge it."""
+
+    most_rows = MOST_ROWS
+
     @property
-    def noun(self) -> str: ...
+    def noun(self) -> str:
+        return self.name
 
-    def columns(self) -> list[Column]: ...
-
+    @abstractmethod
     def current_rows(self) -> list[dict[str, Any]]: ...
 
+    @abstractmethod
     def apply(self, change: Change, row: Mapping[str, Any]) -> str:
         """Store a row, which has only the file's own columns, and say what that did."""
 
+    def rows(self, limit: int | None = None) -> list[dict[str, Any]]:
+        return self.current_rows()[:limit]
+
+    def require_open(self, change: Change) -> None:
+        change.require_draft()
+
+    def store(self, change: Change, table: Table) -> dict[Identity, str]:
+        remarks = {}
+        for row in table.rows:
+            try:
+                with transaction.atomic():
+                    remarks[self.identity(row)] = self.apply(change, row.given).partition(", ")[2]
+            except Invalid as invalid:
+                keys = {column.key for column in table.columns}
+                for key, rule in invalid.faults:
+                    table.add_error(row, key if key in keys else None, rule)
+            except Refused as refusal:
+                table.add_error(row, None, refusal.message)
+        return remarks
+
+    def log(self, change: Change, rows: int, counts: Mapping[str, int]) -> None:
+        change.log(f"{self.name}.imported", rows=rows)
+
 
 @dataclass(frozen=True)
-class ProductImporter:
+class ProductImporter(SetupImporter):
     segment: Segment
-    noun = "products"
+    name = "products"
+    title = "Products"
+    help = "A row with a known code updates that product. Nothing is removed."
+    key = ("code",)
+    comparable = ("starting_price", "reservation_price", "summer_factor", "winter_factor")
+
+    @property
+    def table_name(self) -> str:
+        return f"products of {self.segment.pk}"
 
     def columns(self) -> list[Column]:
         rulebook, unit = self.segment.rulebook, self.segment.rulebook.price_unit
         tranches = files.Whole(minimum=1, maximum=MOST_TRANCHES)
         price = files.Money(rulebook.price_places, minimum=0, maximum=HIGHEST_PRICE)
-        factor = files.Number(4, minimum=0, maximum=99)
+        factor = files.Ratio(4, minimum=0, maximum=99, rounds=True)
+        size = files.Percent(6, maximum=100, rounds=True)
+        measure = files.Number(2, maximum=9_999_999, rounds=True)
 
         def optional(key: str, kind: Any, label: str, *aliases: str, default: Any = None) -> Column:
             return Column(key, kind, label=label, aliases=aliases, required=False, default=default)
@@ -48,13 +93,13 @@ class ProductImporter:
         return [
             Column("code", files.Text(30), label="Product", aliases=["Product code"], unique=True),
             optional("name", files.Text(120), "Description", "Product name", default=""),
-            optional("utility", files.Text(160), "Utility", "EDC", default=""),
-            Column("target", tranches, label="Tranche target", aliases=["Tranches"]),
+            optional("utility", files.Text(160, company=True), "Utility", "EDC", default=""),
+            Column("target", tranches, label="Tranche target", aliases=["Tranches", "Target"]),
             optional("load_cap", tranches, "Load cap", "Cap"),
             optional("starting_price", price, f"Starting price ({unit})"),
             optional("reservation_price", price, f"Reservation price ({unit})"),
-            optional("tranche_size_percent", files.Percent(6, maximum=100), "Tranche size (%)"),
-            optional("mw_measure", files.Number(2, maximum=9_999_999), "MW-measure (MW)"),
+            optional("tranche_size_percent", size, "Tranche size (%)"),
+            optional("mw_measure", measure, "MW-measure (MW)"),
             optional("summer_factor", factor, "Summer factor", default=1),
             optional("winter_factor", factor, "Winter factor", default=1),
             optional("supply_starts", files.Date(), "Supply starts", "Supply start"),
@@ -74,18 +119,42 @@ class ProductImporter:
         terms.save_product(change, product, values.get("utility"))
         return "Updates" if found else "New"
 
+    def touches(self, table: Table) -> list[QuerySet[Any]]:
+        return [self.segment.products.all()]
+
+    def effects(self) -> dict[str, Cell]:
+        total = self.segment.products.aggregate(total=Sum("target"))["total"] or 0
+        return {f"To be bought in {self.segment.name}": Amount(total, "tranches")}
+
+    def after_undo(self, change: Change, restored: Sequence[Model]) -> None:
+        segment = terms.current_segment(change, self.segment.pk)
+        for product in segment.products.filter(pk__in=[row.pk for row in restored]):
+            refuse(product_faults(segment, product))
+
 
 @dataclass(frozen=True)
-class BidderImporter:
+class BidderImporter(SetupImporter):
     auction: Auction
     segments: list[Segment]
-    noun = "bidders"
+    name = "bidders"
+    title = "Bidders"
+    help = (
+        "A row with a known name updates that bidder, and an email address gets an invitation to "
+        "bid. No bidder is removed."
+    )
+    key = ("name",)
 
     def columns(self) -> list[Column]:
         alone = len(self.segments) == 1
         return [
-            Column("name", files.Text(160), label="Bidder", aliases=["Company"], unique=True),
-            Column("code", files.Text(30), label="Code", required=False, unique=True),
+            Column(
+                "name",
+                files.Text(160, company=True),
+                label="Bidder",
+                aliases=["Company"],
+                unique=True,
+            ),
+            Column("code", files.Text(30, company=True), label="Code", required=False, unique=True),
             *(
                 Column(
                     bidders.eligibility_field(segment),
@@ -134,3 +203,31 @@ class BidderImporter:
         except Refused as refusal:
             raise Invalid([("email", refusal.message)]) from None
         return f"{outcome}, and invites"
+
+    def touches(self, table: Table) -> list[QuerySet[Any]]:
+        caps = BidderCap.objects.filter(registration__segment__in=self.segments)
+        return [
+            self.auction.bidders.all(),
+            Registration.objects.filter(segment__in=self.segments),
+            caps,
+            BidderCap.products.through.objects.filter(biddercap__in=caps),
+            self.auction.invitations.all(),
+        ]
+
+    def effects(self) -> dict[str, Cell]:
+        return {
+            f"Initial eligibility in {segment.name}, in all": Amount(
+                segment.registrations.aggregate(total=Sum("initial_eligibility"))["total"] or 0,
+                "tranches",
+            )
+            for segment in self.segments
+        }
+
+    def follow(self, change: Change) -> None:
+        notify.changed(self.auction.pk)
+
+    def after_undo(self, change: Change, restored: Sequence[Model]) -> None:
+        for entry in (row for row in restored if isinstance(row, Registration)):
+            if entry.initial_eligibility > entry.segment.load_cap:
+                message = f"The former eligibility of {entry.bidder} is above today's load cap."
+                raise Refused("invalid_value", message)

@@ -1,5 +1,6 @@
 from apps.auctions.models.amendments import Amendment, FrozenTerms
 from apps.auctions.models.auction import Auction, Block, Pace
+from apps.auctions.models.imports import Upload
 from apps.auctions.models.invitations import Invitation
 from apps.auctions.models.messages import Message
 from apps.auctions.models.parties import Bidder, BidderCap, Registration, Role, Seat
@@ -21,4 +22,5 @@ __all__ = [
     "Seat",
     "Segment",
     "SharedCap",
+    "Upload",
 ]

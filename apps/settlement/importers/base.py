@@ -1,17 +1,21 @@
-from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass
+from abc import abstractmethod
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from datetime import date
 from typing import Any, ClassVar
 
 from django.db.models import Model, QuerySet
 
 from apps.auctions.access import Viewer
+from apps.auctions.imports import importer
+from apps.auctions.imports.importer import Identity, Values
+from apps.auctions.imports.plan import Counts as Counts
 from apps.auctions.locking import Change, locked
-from apps.auctions.models import Product
+from apps.auctions.services.importing import apply
 from apps.common.background import defer
-from apps.files import Choice, Column, Row, Table
-from apps.settlement.selectors.scope import territory
+from apps.files import Cell, Choice, Column, Row, Table
+from apps.settlement.importers import effects
+from apps.settlement.models import Decision, MarginNotice
+from apps.settlement.selectors.scope import accounts_for, territory
 from apps.settlement.selectors.terms import product_labels
 from apps.settlement.services import marks
 from apps.settlement.services.contracts import revalue
@@ -20,43 +24,24 @@ from apps.settlement.tasks import value_accounts
 FIRST_DAY, LAST_DAY = date(1990, 1, 1), date(2100, 12, 31)
 
 
-@dataclass
-class Counts:
-    added: int = 0
-    changed: int = 0
-    removed: int = 0
+class Importer(importer.Importer):
+    """A table whose model's fields are named as its columns' keys are."""
 
-    def __bool__(self) -> bool:
-        return bool(self.added or self.changed or self.removed)
-
-    def __str__(self) -> str:
-        if not self:
-            return "Nothing changed: every row was already on file."
-        counts = [f"{count:,} {what}" for what, count in vars(self).items() if count]
-        return f"Rows: {', '.join(counts)}."
-
-
-class Importer(ABC):
-    """A file is taken whole or not at all. A row replaces the one on file with the same `key`."""
-
-    name: ClassVar[str]
-    title: ClassVar[str]
-    help: ClassVar[str]
-    key: ClassVar[tuple[str, ...]]
     #: Whether rows belong to a product, so that its utility may load them.
     own_load: ClassVar[bool] = False
+    leads_to: ClassVar[Sequence[Callable[[Viewer], dict[str, Cell]]]] = (effects.margin,)
 
     def __init__(self, viewer: Viewer) -> None:
         self.viewer, self.auction = viewer, viewer.auction
 
     @abstractmethod
-    def columns(self) -> list[Column]: ...
-
-    @abstractmethod
     def stored(self) -> QuerySet[Any]:
-        """What is on file. A model's fields are named as the columns' keys are."""
+        """What is on file."""
 
-    def check(self, table: Table, row: Row, today: date) -> None:  # noqa: B027
+    def near(self, table: Table) -> QuerySet[Any]:
+        return self.stored()
+
+    def check(self, table: Table, row: Row, today: date) -> None:
         """Add the errors that the columns cannot find."""
 
     def constants(self) -> dict[str, Any]:
@@ -65,58 +50,92 @@ class Importer(ABC):
     def product_column(self) -> Column:
         mine = set(territory(self.viewer))
         labels = {label: p for p, label in product_labels(self.auction).items() if p in mine}
-        return Column("product", Choice(labels), aliases=["EDC", "Load"])
+        # A file that is written as the pages name a product is read too.
+        names = labels | {
+            p.label: p for p in mine if p.label not in labels and p.code not in labels
+        }
+        return Column("product", Choice(names), aliases=["EDC", "Load"], names_sheets=True)
+
+    def values(self, found: QuerySet[Any]) -> list[dict[str, Any]]:
+        keys = [column.key for column in self.columns()]
+        return [{key: getattr(row, key) for key in keys} for row in found]
 
     def rows(self, limit: int | None = None) -> list[dict[str, Any]]:
-        keys = [column.key for column in self.columns()]
-        return [{key: getattr(row, key) for key in keys} for row in self.stored()[:limit]]
+        return self.values(self.stored()[:limit])
+
+    def rows_near(self, table: Table) -> list[dict[str, Any]]:
+        return self.values(self.near(table))
+
+    def touches(self, table: Table) -> list[QuerySet[Any]]:
+        return [self.near(table)]
+
+    def peers(self, row: Values) -> Hashable:
+        return row.get("product")
 
     def take(self, table: Table) -> Counts:
-        """Raises ImportRefused."""
+        """Store a table that needs no preview. Raises ImportRefused."""
         with locked(self.auction.pk, self.viewer.user) as change:
-            self._check_all(table, change.now.astimezone(self.auction.zone).date())
-            table.raise_for_errors()
-            if counts := self.store(change, table):
-                change.log("settlement.imported", table=self.name, **vars(counts))
-                marks.fix(change)
-                revalue(contracts__auction=self.auction)
-                defer(value_accounts)
-            return counts
+            return apply(change, self, table).counts
 
-    def store(self, change: Change, table: Table) -> Counts:
-        stored = self.stored()
-        known = {tuple(map(_plain, (getattr(r, k) for k in self.key))): r for r in stored}
+    def store(self, change: Change, table: Table) -> Mapping[Identity, str]:
+        self._check_all(table, change.now.astimezone(self.auction.zone).date())
+        return self.write(change, table) if table.ok else {}
+
+    def write(self, change: Change, table: Table) -> Mapping[Identity, str]:
+        stored = self.near(table)
+        known = {self.identity({k: getattr(row, k) for k in self.key}): row for row in stored}
         new: list[Model] = []
-        counts = Counts()
         for row in table.rows:
             if (found := known.get(self.identity(row))) is None:
                 new.append(stored.model(**row, **self.constants()))
-            elif differing := {k: v for k, v in row.items() if getattr(found, k) != v}:
+            elif differing := {k: v for k, v in row.given.items() if getattr(found, k) != v}:
                 stored.model.objects.filter(pk=found.pk).update(**differing)
-                counts.changed += 1
-        counts.added = len(stored.model.objects.bulk_create(new, batch_size=500))
-        return counts
+        stored.model.objects.bulk_create(new, batch_size=500)
+        return {}
 
-    def identity(self, row: Mapping[str, Any]) -> tuple[Any, ...]:
-        return tuple(_plain(row[key]) for key in self.key)
+    def log(self, change: Change, rows: int, counts: Mapping[str, int]) -> None:
+        if any(counts.values()):
+            change.log("settlement.imported", table=self.name, **counts)
+
+    def follow(self, change: Change) -> None:
+        marks.fix(change)
+        revalue(contracts__auction=self.auction)
+        defer(value_accounts)
+
+    def effects(self) -> dict[str, Cell]:
+        return {k: cell for figures in self.leads_to for k, cell in figures(self.viewer).items()}
+
+    def issued(self, touched: Sequence[Model]) -> dict[str, str]:
+        """A margin notice rests on every input of its account's exposure."""
+        if effects.margin not in self.leads_to:
+            return {}
+        notices = MarginNotice.objects.filter(
+            account__in=accounts_for(self.viewer), withdrawn=False
+        ).select_related("account__supplier", "account__utility")
+        if products := {row.product_id for row in touched if hasattr(row, "product_id")}:
+            notices = notices.filter(account__contracts__product__in=products)
+        return {str(each.pk): f"{str(each).lower()} for {each.account}" for each in notices}
 
     def _check_all(self, table: Table, today: date) -> None:
         if table.ok and not table.rows:
             table.add_error(None, None, "The file has no rows under its header.")
-        seen: dict[tuple[Any, ...], int] = {}
+        on_file = {self.identity(row): row for row in self.rows_near(table)}
+        seen: dict[Identity, Row] = {}
         for row in table.rows:
+            # A column that the file lacks keeps what is stored, so the row is judged with that.
+            row.cells.update(on_file.get(self.identity(row), {}) | row.given)
             for key, value in row.items():
                 if isinstance(value, date) and not FIRST_DAY <= value <= LAST_DAY:
                     table.add_error(row, key, "Enter a date from 1990 to 2100.")
             self.check(table, row, today)
-            if (first := seen.setdefault(self.identity(row), row.number)) != row.number:
-                table.add_error(row, None, f"It repeats row {first}. Keep one of them.")
+            if (first := seen.setdefault(self.identity(row), row)) is not row:
+                table.add_error(row, None, f"It repeats {first.where}. Keep one of them.")
             if len(table.errors) >= 200:
                 break
 
 
-def _plain(value: Any) -> Any:
-    """A broker or a class is the same whatever its capitals."""
-    if isinstance(value, Product):
-        return value.pk
-    return value.casefold() if isinstance(value, str) else value
+def decisions_on(touched: Sequence[Model]) -> dict[str, str]:
+    """The regulator decides with the customers' rates before it."""
+    products = {row.product_id for row in touched if hasattr(row, "product_id")}
+    decided = Decision.objects.filter(segment__products__in=products).exclude(decided_at=None)
+    return {str(each.pk): f"the decision on {each.segment}" for each in decided}

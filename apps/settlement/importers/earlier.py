@@ -1,20 +1,22 @@
+from collections.abc import Hashable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 
 from apps.accounts.models import Organisation
+from apps.auctions.imports.importer import Identity, Values
 from apps.auctions.locking import Change
-from apps.files import Column, Date, Number, Percent, Row, Table, Text, Whole
+from apps.files import Column, Date, Number, Percent, Ratio, Row, Table, Text, Whole
 from apps.settlement.billing import CAPACITY_UNIT
 from apps.settlement.exact import trimmed
-from apps.settlement.importers.base import Counts, Importer
-from apps.settlement.models import Contract
+from apps.settlement.importers import effects
+from apps.settlement.importers.base import Importer, decisions_on
+from apps.settlement.models import Account, Contract
 from apps.settlement.qualified import vetted_companies
 from apps.settlement.selectors.earlier import earlier_contracts
-from apps.settlement.selectors.scope import all_contracts
+from apps.settlement.selectors.scope import all_contracts, statements_for
 from apps.settlement.selectors.terms import load_key, load_of, terms_of
 from apps.settlement.services.contracts import account_for
 
@@ -36,24 +38,36 @@ class EarlierContracts(Importer):
     title = "Contracts from earlier auctions"
     help = (
         "One row for each auction, supplier and product. The product is the one in this auction "
-        "whose customers the contract serves, and the price is in that product's unit."
+        "whose customers the contract serves, and the price is in that product's unit unless the "
+        "file names another."
     )
     key = ("earlier_auction", "supplier", "product", "starts", "ends")
+    comparable = ("price", "summer_factor", "winter_factor")
+    leads_to = (effects.rates, effects.statements, effects.margin)
+    most_rows = MOST_CONTRACTS
 
     def columns(self) -> list[Column]:
-        units = {segment.rulebook.price_unit for segment in self.auction.segments.all()}
+        units = [segment.rulebook.price_unit for segment in self.auction.segments.all()]
+
+        def unit(row: Values) -> str:
+            return str(
+                row["product"].segment.rulebook.price_unit
+                if "product" in row
+                else next(iter(units), "")
+            )
+
         price = Number(
             6, minimum=Decimal("0.000001"), maximum=9999 if CAPACITY_UNIT in units else 999
         )
-        factor = Number(4, minimum=Decimal("0.0001"), maximum=9)
-        size = Percent(6, minimum=Decimal("0.000001"), maximum=100)
+        factor = Ratio(4, minimum=Decimal("0.0001"), maximum=9, rounds=True)
+        size = Percent(6, minimum=Decimal("0.000001"), maximum=100, rounds=True)
         return [
             Column("earlier_auction", Text(max_length=60), label="Auction"),
-            Column("supplier", Text(max_length=160), aliases=["Company", "Winner"]),
+            Column("supplier", Text(max_length=160, company=True), aliases=["Company", "Winner"]),
             self.product_column(),
             Column("tranches", Whole(minimum=1, maximum=10_000)),
             Column("tranche_size_percent", size, label="Tranche size (%)"),
-            Column("price", price),
+            Column("price", price, aliases=["Contract price"], unit=unit),
             Column("summer_factor", factor, required=False, default=Decimal(1)),
             Column("winter_factor", factor, required=False, default=Decimal(1)),
             Column("starts", Date(), label="Supply starts"),
@@ -61,14 +75,32 @@ class EarlierContracts(Importer):
         ]
 
     def stored(self) -> QuerySet[Any]:
-        return all_contracts().filter(auction=self.auction, bidder=None)
+        return all_contracts().filter(auction=self.auction).exclude(earlier_auction="")
 
-    def rows(self, limit: int | None = None) -> list[dict[str, Any]]:
-        return [_as_row(contract) for contract in self.stored()[:limit]]
+    def values(self, found: QuerySet[Any]) -> list[dict[str, Any]]:
+        return [_as_row(contract) for contract in found]
+
+    def peers(self, row: Values) -> Hashable:
+        return str(row["product"].segment.rulebook.price_unit)
+
+    def store(self, change: Change, table: Table) -> Mapping[Identity, str]:
+        # Read afresh, since an earlier preview's rows and companies were rolled back.
+        self._imported = {self.identity(_as_row(each)): each for each in self.stored()}
+        self._companies = self._known_companies()
+        return super().store(change, table)
+
+    def issued(self, touched: Sequence[Model]) -> dict[str, str]:
+        billed = statements_for(self.viewer).filter(contract__in=[row.pk for row in touched])
+        statements = {
+            str(each.pk): f"statement {each.number} of {each.contract}" for each in billed
+        }
+        return statements | decisions_on(touched) | super().issued(touched)
+
+    def after_undo(self, change: Change, restored: Sequence[Model]) -> None:
+        utilities = self.auction.segments.values("products__utility")
+        Account.objects.filter(utility__in=utilities, contracts=None, postings=None).delete()
 
     def check(self, table: Table, row: Row, today: date) -> None:
-        if row is table.rows[0] and len(table.rows) > MOST_CONTRACTS:
-            table.add_error(None, None, f"A file may hold {MOST_CONTRACTS:,} contracts at most.")
         if not row["product"].utility_id:
             table.add_error(row, "product", "Name this product's utility under Contract terms.")
         if not 0 <= (row["ends"] - row["starts"]).days <= MOST_YEARS * 366:
@@ -81,8 +113,8 @@ class EarlierContracts(Importer):
         if found and _differences(found, row) and found.statements.exists():
             table.add_error(row, None, "This contract has statements, so its terms stay.")
 
-    def store(self, change: Change, table: Table) -> Counts:
-        counts = Counts()
+    def write(self, change: Change, table: Table) -> Mapping[Identity, str]:
+        remarks = {}
         elsewhere = {
             (c.account.supplier_id, load_key(c.product), c.tranches, c.price, c.starts, c.ends)
             for c in earlier_contracts(self.auction)
@@ -93,12 +125,12 @@ class EarlierContracts(Importer):
             if found := self._imported.get(self.identity(row)):
                 if differing := _differences(found, row):
                     Contract.objects.filter(pk=found.pk).update(**differing)
-                    counts.changed += 1
                 continue
             supplier = self._supplier(row["supplier"])
             same = [row[key] for key in ("tranches", "price", "starts", "ends")]
             if (supplier.pk, load_key(product), *same) in elsewhere:
-                continue  # a related auction holds it already, and it must not count twice
+                remarks[self.identity(row)] = "left out: a related auction holds it"
+                continue
             Contract.objects.create(
                 auction=self.auction,
                 product=product,
@@ -109,15 +141,9 @@ class EarlierContracts(Importer):
                 requirement_schedule=terms_of(product.segment).requirement_schedule,
                 **{key: row[key] for key in FIGURES},
             )
-            counts.added += 1
-        return counts
+        return remarks
 
-    @cached_property
-    def _imported(self) -> dict[tuple[Any, ...], Contract]:
-        return {self.identity(_as_row(contract)): contract for contract in self.stored()}
-
-    @cached_property
-    def _companies(self) -> dict[str, list[Organisation]]:
+    def _known_companies(self) -> dict[str, list[Organisation]]:
         """By name. Only companies that this auction knows, so that a file cannot reach others."""
         named: dict[str, list[Organisation]] = {}
         for company in vetted_companies(self.auction):
