@@ -3,7 +3,7 @@
 import asyncio
 from typing import IO, Any
 
-LARGEST_UPLOAD = 25_000_000
+LARGEST_UPLOAD = 64_000_000
 LARGEST_FORM = 1_000_000
 SLOWEST_SECONDS = 120
 FRAMING = (b"content-length", b"transfer-encoding")

@@ -8,7 +8,7 @@ from tests.imports.support import Clerk
 from tests.settlement.support import furnished
 from tests.support.factories import viewer_of
 
-PRODUCTS = {"PSE&G": (5, 3, "15.000"), "ACE": (4, 3, "15.000")}
+PRODUCTS = {"PSE&G": (5, 4, "15.000"), "ACE": (4, 3, "15.000")}
 
 
 @pytest.fixture
@@ -17,4 +17,6 @@ def clerk(db):
     with time_machine.travel("2026-12-20 15:00 +0000", tick=False):
         supply = date(2027, 6, 1), date(2030, 5, 31)
         auction = furnished(products=PRODUCTS, supply=supply, frozen=False)
-        yield Clerk(viewer_of(auction, Role.MANAGER))
+        manager = Clerk(viewer_of(auction, Role.MANAGER))
+        manager.reviewers = auction.reviewers
+        yield manager

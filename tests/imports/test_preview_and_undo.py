@@ -1,5 +1,4 @@
 from datetime import timedelta
-from decimal import Decimal
 
 import pytest
 import time_machine
@@ -86,7 +85,8 @@ def test_a_statement_is_shown_beforehand_and_then_bars_the_undo(clerk):
 def test_a_margin_call_is_shown_beforehand_and_bars_the_undo_until_withdrawn(game_of, traveller):
     game = decide(close(game_of(furnished())))
     load_market(game.manager)
-    account = execute(game, "A", standing={"ratings": {}, "net_worth": Decimal(0)}).account
+    account = execute(game, "A").account
+    credit.set_standing(game.manager, account, {"ratings": {}})
     traveller.move_to("2027-02-10 15:00 +0000")
     clerk = Clerk(game.manager)
     page = clerk.preview("quotes", quotes("2027-02-10", 60))
@@ -129,7 +129,7 @@ def test_set_up_tables_are_undone_until_the_freeze(clerk, table, text):
     clerk.open(table).undo()
     assert export_definition(clerk.auction) == before
     assert not Invitation.objects.exists()
-    clerk.load(table, text.rpartition("\n")[0])
+    clerk.load(table, text.rpartition("\n")[0].replace("A,2", "A,7"))
     freeze_auction(clerk.auction)
     assert "frozen" in clerk.open(table).undo().words
     assert export_definition(clerk.auction) != before
@@ -155,7 +155,7 @@ def test_only_what_was_previewed_is_stored(clerk):
 
 
 def test_a_utility_has_only_its_own_uploads_and_imports(clerk):
-    ace, pseg = (Clerk(clerk.auction.reviewers[code]) for code in ("ACE", "PSE&G"))
+    ace, pseg = (Clerk(clerk.reviewers[code]) for code in ("ACE", "PSE&G"))
     text = METERING + "ACE,2026-11,Final,1000,"
     assert "not one of the choices" in pseg.preview("metering", text).problems[0]
     page = ace.preview("metering", text)

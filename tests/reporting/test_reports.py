@@ -36,7 +36,7 @@ def test_the_regulators_round_report_shows_every_bid_and_decision(game):
     ]
     timeline = {row[1]: row[3] for row in rows(first, "Clock, pauses and the manager's decisions")}
     assert timeline["Price override"].endswith("next prices: North 14.500; reason: Keep the pace")
-    assert timeline["Time-out called"].startswith("Expected end: 2027-02-08 09:05:10 EST")
+    assert timeline["Time-out called"].startswith("Expected end: 8 Feb 2027, 09:05:10 EST")
 
     assert ["Supplier C", "Default bid", "0", "0", "0", "0"] in rows(second, "Bids as counted")
     assert "Deemed asked for by: Supplier C" in words(second).replace("; deemed", "; Deemed")
@@ -102,7 +102,7 @@ def test_an_outage_and_a_restore_are_reported(game):
     regulator = game.play(ROUND_ONE).play(LAST_ROUND).viewer(Role.REGULATOR)
     for report in (documents.round_report(regulator, 1), documents.closing_report(regulator)):
         assert "after an outage,The system,Bidding time lost: 30.0 s" in words(report)
-        assert "from a backup,The system,Backup taken at: 2027-02-08 09:00:30" in words(report)
+        assert 'from a backup,The system,"Backup taken at: 8 Feb 2027, 09:00:30' in words(report)
 
 
 def test_segments_close_apart_and_a_product_can_go_unawarded(game_of):
@@ -182,7 +182,7 @@ def test_downloads_are_stamped_and_logged_and_names_stay_text(game_of):
             for form in ("pdf", "xlsx", "csv")
         )
         pages = pdf_pages(pdf)
-        assert all(stamp in page and "2027-02-08" in page for page in pages)
+        assert all(stamp in page and "8 Feb 2027" in page for page in pages)
         assert names["B"] in "".join(pages)
         book = load_workbook(io.BytesIO(xlsx))
         cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]

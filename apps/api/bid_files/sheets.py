@@ -3,11 +3,12 @@
 A sheet only types into the form. The form alone judges the bid, so both ways in have one meaning.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from apps.auctions.access import Viewer
 from apps.auctions.downloads import banner
-from apps.files import Choice, Column, Number, Problem, Row, Sheet, Table, Whole
+from apps.files import Amount, Choice, Column, Number, Problem, Row, Sheet, Table, Whole
 from apps.files.problems import quoted
 from apps.rounds.forms.bid import BidForm, Line, SegmentForm
 
@@ -31,6 +32,10 @@ def columns(form: BidForm) -> list[Column]:
     count = Whole(minimum=0, maximum=MOST_TYPED)
     # No maximum: it would let the reader settle "14,600" by what is plausible.
     price = Number(max(part.market.price_places for part in parts), minimum=0)
+
+    def price_unit(row: Mapping[str, Any]) -> str:
+        return form.segments.get(row.get("segment", ""), next(iter(parts))).view.unit
+
     return [
         Column(
             "segment",
@@ -41,7 +46,7 @@ def columns(form: BidForm) -> list[Column]:
         Column("product", Choice(products)),
         Column("tranches", count, label="Tranches bid", aliases=["Bid", "Your bid"]),
         Column("withdrawal", count, label="Tranches withdrawn", required=False),
-        Column("exit_price", price, required=False),
+        Column("exit_price", price, required=False, unit=price_unit),
         Column("priority", count, label="Switching priority", required=False),
     ]
 
@@ -62,7 +67,8 @@ def sheet_for(form: BidForm, viewer: Viewer) -> Sheet:
     for part in parts:
         name = f"In {part.view.code}: " if len(parts) > 1 else ""
         denied = f", of which denied switches take {part.denied}" if part.denied else ""
-        notes.append(f"{name}Your eligibility is {part.position.eligibility} tranches{denied}.")
+        eligibility = Amount(part.position.eligibility, "tranches")
+        notes.append(f"{name}Your eligibility is {eligibility}{denied}.")
         notes += [name + note for note in NOTES[part.market.mechanism]]
     has_exits = any(part.market.mechanism == "exit_price" for part in parts)
     return Sheet(
@@ -122,7 +128,7 @@ def misaddressed(table: Table, viewer: Viewer, round: int) -> list[Problem]:
 
 
 def enter(table: Table, form: BidForm) -> list[str]:
-    """Type the table into the form, unless it has errors. Returns what was left unused."""
+    """Type the table into the form, unless it has errors. Returns what the bidder should know."""
     rows = _by_line(table, form)
     if not table.ok:
         return []
@@ -132,7 +138,11 @@ def enter(table: Table, form: BidForm) -> list[str]:
         for key in ENTRIES
     }
     form.bind(typed | {"seen": form.seen})
-    return [note for part, line, row in rows for note in _unused(part, line, row)]
+    return [
+        *(f"{each.place} was left out. {each.why}" for each in table.left_out),
+        *(f"{note}." for note in table.notes),
+        *(note for part, line, row in rows for note in _unused(part, line, row)),
+    ]
 
 
 def _by_line(table: Table, form: BidForm) -> list[tuple[SegmentForm, Line, Row]]:

@@ -7,14 +7,14 @@ from apps.auctions import downloads
 from apps.auctions.access import Viewer, allow
 from apps.auctions.models import Role
 from apps.common.uploads import TableUploadForm
-from apps.files import XLSX_TYPE, to_csv, to_xlsx
 from apps.rounds.forms.bid import BidForm
 from apps.rounds.models import Bid
 from apps.rounds.services import bids
 from apps.rounds.views import bidding
 from apps.rounds.views.bidding import Desk
 
-FORMATS = {"xlsx": (to_xlsx, XLSX_TYPE), "csv": (to_csv, "text/csv; charset=utf-8")}
+FORMATS = downloads.SHEET_FORMATS
+MOST_NOTES = 20
 PAGE = "api/bid_file.html"
 
 
@@ -56,7 +56,7 @@ def upload(desk: Desk) -> HttpResponse:
     if problems := problems or table.errors:
         bids.log_refusal(desk.viewer, desk.bidder, form.round, [str(p) for p in problems[:10]])
         return desk.page(PAGE, status=422, upload=chosen, problems=problems)
-    for note in unused:
+    for note in unused[:MOST_NOTES]:
         messages.warning(request, note)
     return bidding.review(desk, form, Bid.Channel.FILE)
 

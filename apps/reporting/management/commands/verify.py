@@ -8,6 +8,9 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from apps.engine import RuleError, read_json
+from apps.files import Unreadable
+from apps.files.decoding import decode
+from apps.files.text import tidy
 from apps.reporting.checkpoints import Checkpoint, find_checkpoints
 from apps.reporting.verifier import Flaw, Verifier
 from apps.reporting.verifier.witnessed import check_checkpoints
@@ -102,8 +105,9 @@ def _digits(given: str | None, option: str) -> str | None:
         return None
     pattern, text = re.compile("[0-9a-fA-F]{64}"), given.strip()
     if not pattern.fullmatch(text):
-        with suppress(Flaw):
-            text = _bytes(given, 1000).decode("utf-8-sig", "replace").strip()
+        with suppress(Flaw, Unreadable):
+            # A mail program may have wrapped the digits, and a shell may have quoted them.
+            text = "".join(tidy(decode(_bytes(given, 1000), None)[0]).split()).strip("\"'")
     if not pattern.fullmatch(text):
         raise Flaw(f"{option} must be 64 hex digits, or the name of a file that holds them.")
     return text.lower()
