@@ -10,6 +10,7 @@ from apps.auctions.services import amending
 from apps.common.errors import Refused
 from apps.common.models import Mail
 from apps.rounds.services import manager
+from apps.settlement.qualified import credit_terms
 from apps.settlement.selectors.terms import terms_of
 from apps.settlement.services.terms import set_product, set_terms
 from tests.settlement import support as settlement
@@ -17,6 +18,7 @@ from tests.settlement.support import contract_of, furnished
 from tests.support.factories import add_segment, client_of, freeze_auction
 from tests.terms.support import (
     decide,
+    edit,
     edit_contract_terms,
     edit_product,
     fingerprint,
@@ -174,3 +176,13 @@ def test_only_the_bidders_of_the_segment_are_mailed_and_its_product_is_named(gam
         amending.revise(change, lambda: rows.update(utility=utility))
     assert [name.lower() for name in mailed("amended")] == ["manager", "regulator", "trader-d"]
     assert "Utility, North (Spot): was Not set, now South Electric." in notices(game, "D")
+
+
+def test_of_the_qualification_terms_only_the_credit_limits_can_be_amended(game):
+    auction, route = game.auction, "qualification:terms"
+    segment = auction.segments.get()
+    assert "No amendment can" in edit(auction, route, segment, market="X", amendment_reason="No")
+    assert "Give a reason" in edit(auction, route, segment, band_0="12")
+    edit(auction, route, segment, band_0="12", amendment_reason="The Board's order")
+    decide(auction)
+    assert credit_terms(segment).percent_of_net_worth == (12, 10, 8, 6)

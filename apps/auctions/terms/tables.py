@@ -142,10 +142,16 @@ class Table:
         return [(o, found[o.pk] or ([default(o)] if default else [])) for o in owners]
 
     def _value(self, row: Any, column: Any, value: Any) -> Any:
-        if value is None or not column.is_relation:
-            if value is None and not column.null:
+        if value is None:
+            if not column.null:
                 raise ValidationError("It needs a value.")
-            return column.to_python(value)
+            return None
+        if isinstance(column, models.JSONField):
+            return value
+        if not column.is_relation:
+            if isinstance(value, list | dict):
+                raise TypeError
+            return column.to_python(str(value))  # as text, so that 2.5 is not taken for 2
         if value == spelt(getattr(row, column.name, None)):
             return getattr(row, column.name)
         owner = getattr(row, self.per) if self.per else row

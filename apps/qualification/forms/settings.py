@@ -22,12 +22,15 @@ from apps.qualification.ratings import FLOORS, SCALES
 from apps.qualification.selectors.applications import OTHER_DOCUMENT
 from apps.qualification.selectors.security import money
 from apps.qualification.services.settings import Pricing
-from apps.qualification.soundness import MOST_BIDDING_DAYS, rating_cap_faults
+from apps.qualification.soundness import (
+    MOST_BIDDING_DAYS,
+    MOST_CERTIFICATIONS,
+    MOST_DOCUMENTS,
+    rating_cap_faults,
+)
 from apps.qualification.terms import Terms
 
 MOST_HOLIDAYS = 100
-MOST_DOCUMENTS = 10
-MOST_CERTIFICATIONS = 30
 LONGEST_CALENDAR_DAYS = 730
 
 

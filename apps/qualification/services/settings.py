@@ -6,7 +6,8 @@ from datetime import date
 from decimal import Decimal
 
 from apps.auctions.locking import Change
-from apps.auctions.models import Auction, Product, Segment
+from apps.auctions.models import Amendment, Auction, Product, Segment
+from apps.auctions.services.amending import revise
 from apps.auctions.services.copying import SegmentCopy, copy_tables
 from apps.auctions.services.freezing import thaw
 from apps.auctions.services.messages import announce
@@ -62,13 +63,17 @@ def set_calendar(
     return calendar
 
 
-def set_terms(change: Change, segment: Segment, terms: Terms) -> None:
-    change.require_draft()
-    data = terms.model_dump(mode="json")
-    SegmentRules.objects.update_or_create(segment=segment, defaults={"data": data})
-    change.log("qualification.terms_set", segment=segment.code, terms=data)
-    for application in segment.applications.filter(part=2, accepted__isnull=False):
-        enforce(change, application.applicant)
+def set_terms(change: Change, segment: Segment, terms: Terms, reason: str = "") -> Amendment | None:
+    """As `revise` has it: once the auction has opened, this proposes an amendment."""
+
+    def edit() -> None:
+        data = terms.model_dump(mode="json")
+        SegmentRules.objects.update_or_create(segment=segment, defaults={"data": data})
+        change.log("qualification.terms_set", segment=segment.code, terms=data)
+        for application in segment.applications.filter(part=2, accepted__isnull=False):
+            enforce(change, application.applicant)
+
+    return revise(change, edit, reason)
 
 
 def copy_terms(copy: SegmentCopy) -> None:

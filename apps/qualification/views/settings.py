@@ -5,10 +5,14 @@ from uuid import UUID
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.urls import reverse
 
 from apps.auctions.access import Viewer, allow
+from apps.auctions.locking import locked
 from apps.auctions.models import Role
+from apps.auctions.views.amendments import reason_given, revised
 from apps.common import timing
+from apps.common.forms import refusal_shown
 from apps.qualification import deadlines
 from apps.qualification.forms import settings as forms
 from apps.qualification.forms.public import EventForm
@@ -63,12 +67,14 @@ def _edit_terms(
 ) -> HttpResponse:
     segment = segment_of(viewer, key)
     form = kind(process.terms_of(segment), sent(request)[0])
+    back = reverse("qualification:setup", args=[viewer.auction.slug])
     if form.is_valid():
-        with changing(viewer, form) as change:
-            settings.set_terms(change, segment, form.revised())
-            messages.success(request, f"The {page} of {segment} are saved.")
-            return go(viewer, "setup")
-    return render(request, f"qualification/{page}.html", {"form": form, "segment": segment})
+        with refusal_shown(form):
+            with locked(viewer.auction.pk, viewer.user) as change:
+                made = settings.set_terms(change, segment, form.revised(), reason_given(request))
+            return revised(request, viewer, made, back, f"The {page} of {segment} are saved.")
+    context = {"form": form, "segment": segment, "back": back}
+    return render(request, f"qualification/{page}.html", context)
 
 
 @allow(Role.MANAGER)
