@@ -28,11 +28,13 @@ def matters(game, kind, who=Role.MANAGER):
 
 def test_a_default_bid_is_named_with_its_cost(game):
     game.play(ROUND_ONE).play({code: ROUND_ONE[code] for code in "AC"}, until=Phase.CALCULATING)
-    said = ["Supplier B gets a default bid in round 2. It gives up 6 tranches. It can bid no more."]
+    said = [
+        "Supplier B gets a default bid in round 2.\nIt gives up 6 tranches. It can bid no more."
+    ]
     assert matters(game, "default") == matters(game, "default", Role.REGULATOR) == said
     assert matters(game, "default", "A") == []
     page = client_of(game.manager).get(reverse("rounds:console", args=[game.auction.slug]))
-    assert page.text.index(said[0]) < page.text.index("data-roster")
+    assert page.text.index("It gives up 6") < page.text.index("data-roster")
     assert page.context["roster"][0].code == "B"
 
 

@@ -140,4 +140,4 @@ def test_the_manager_sees_how_each_is_in_contact_and_when_it_was_last_heard(netw
     for role, route in ((Role.MANAGER, "console"), (Role.REGULATOR, "monitor")):
         page = client_of(game.viewer(role)).get(reverse(f"rounds:{route}", args=[slug])).text
         assert "Supplier C owes a bid and is out of contact." in page
-        assert all(words in page for words in ("Polling page", "API client", "Last heard"))
+        assert all(words in page for words in (">Polling<", ">API<", "Last heard"))

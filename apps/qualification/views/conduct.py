@@ -4,11 +4,13 @@ from uuid import UUID
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 
+from apps.accounts.models import Organisation
 from apps.auctions.access import STAFF, Viewer, allow
 from apps.auctions.confidentiality import withheld_since
-from apps.auctions.models import Role
+from apps.auctions.models import Auction, Role
+from apps.common.review import is_confirmed
 from apps.qualification.forms.applicant import TieForm
 from apps.qualification.forms.review import RulingForm, SanctionForm, SubstitutionForm
 from apps.qualification.models import Sanction, Substitution
@@ -19,6 +21,7 @@ from apps.qualification.selectors.conduct import (
     rulings_in_force,
 )
 from apps.qualification.services import conduct
+from apps.qualification.views import reviews
 from apps.qualification.views.shared import changing, chosen, go, segment_of, sent
 
 
@@ -26,11 +29,12 @@ from apps.qualification.views.shared import changing, chosen, go, segment_of, se
 def associations(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     auction = viewer.auction
     ties = auction.ties.filter(is_submitted=True).select_related("applicant__organisation")
-    if viewer.is_manager and (key := request.POST.get("remove")):
+    key = request.POST.get("remove") if viewer.is_manager else None
+    if key and is_confirmed(request, reviews.of_striking_out(struck := chosen(ties, key))):
         with changing(viewer, request) as change:
-            conduct.remove_tie(change, chosen(ties, key), by_manager=True)
+            conduct.remove_tie(change, struck, by_manager=True)
         return go(viewer, "associations")
-    form = TieForm(*sent(request)) if viewer.is_manager else None
+    form = TieForm(None if key else sent(request)[0]) if viewer.is_manager else None
     if form and form.is_valid():
         with changing(viewer, form) as change:
             conduct.add_tie(change, None, **form.cleaned_data)
@@ -69,7 +73,8 @@ def ruling(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse:
             outcome, reason = form.cleaned_data["outcome"], form.cleaned_data["reason"]
             conduct.rule(change, form.segment, form.members, outcome, form.shares, reason)
             messages.success(request, "The ruling is recorded, and in force.")
-            return go(viewer, "associations")
+            companies = [member.organisation for member in form.members]
+            return _to_barred_bids(viewer, companies) or go(viewer, "associations")
     return render(request, "qualification/ruling.html", {"form": form})
 
 
@@ -85,12 +90,20 @@ def sanctions(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         return go(viewer, "sanctions")
     sanction = SanctionForm(auction, request.POST if action == "sanction" else None)
     merger = SubstitutionForm(auction, request.POST if action == "substitute" else None)
-    if sanction.is_valid():
+    if sanction.is_valid() and is_confirmed(
+        request, reviews.of_sanction(auction, **sanction.cleaned_data)
+    ):
         with changing(viewer, sanction) as change:
             conduct.sanction(change, **sanction.cleaned_data)
             messages.success(request, "The sanction is recorded.")
-            return go(viewer, "sanctions")
-    if merger.is_valid():
+            companies = [sanction.cleaned_data["organisation"]]
+            return _to_barred_bids(viewer, companies) or go(viewer, "sanctions")
+    if merger.is_valid() and is_confirmed(
+        request,
+        reviews.of_substitution(
+            merger.cleaned_data["organisation"], merger.cleaned_data["successor"]
+        ),
+    ):
         with changing(viewer, merger) as change:
             conduct.substitute(change, **merger.cleaned_data)
             messages.success(request, "The successor is in place. Review its guarantees again.")
@@ -103,3 +116,11 @@ def sanctions(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         "substitution_form": merger,
     }
     return render(request, "qualification/sanctions.html", context)
+
+
+def _to_barred_bids(viewer: Viewer, companies: list[Organisation]) -> HttpResponse | None:
+    """A bar during the rounds leaves the question of the bid that was confirmed before it."""
+    bidders = viewer.auction.bidders.filter(organisation__in=companies)
+    if viewer.auction.status == Auction.Status.RUNNING and any(b.is_barred for b in bidders):
+        return redirect("rounds:barred_bids", viewer.auction.slug)
+    return None

@@ -12,6 +12,7 @@ from django.views.decorators.http import require_POST
 from apps.auctions.access import STAFF, Viewer, allow
 from apps.auctions.models import Role, Segment
 from apps.common import timing
+from apps.common.review import is_confirmed
 from apps.qualification.business_days import add_business_days
 from apps.qualification.forms.credit import FindingForm
 from apps.qualification.forms.review import DecisionForm, InstrumentDecisionForm
@@ -24,6 +25,7 @@ from apps.qualification.selectors.limits import limits_of
 from apps.qualification.selectors.process import calendar_of, holidays_of, local_day, terms_of
 from apps.qualification.selectors.returns import returnable
 from apps.qualification.services import foreign, instruments, releases, reviewing
+from apps.qualification.views import reviews
 from apps.qualification.views.records import document_of
 from apps.qualification.views.shared import changing, go, segment_of, sent
 from apps.qualification.working import working
@@ -75,8 +77,13 @@ def _submitted(viewer: Viewer, **which: Any) -> Application:
     return get_object_or_404(applications.distinct(), **which)
 
 
-def _decide(viewer: Viewer, application: Application, form: DecisionForm, action: str) -> bool:
-    data = form.cleaned_data
+def _decide(
+    request: HttpRequest, viewer: Viewer, application: Application, form: DecisionForm
+) -> bool:
+    data, action = form.cleaned_data, request.POST.get("action")
+    rejecting = action == "reject" and data["note"]
+    if rejecting and not is_confirmed(request, reviews.of_rejection(application, data["note"])):
+        return False
     with changing(viewer, form) as change:
         if action == "accept":
             reviewing.accept(change, application, data["version"], data["note"])
@@ -96,7 +103,7 @@ def review(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
         soon = calendar.noon(add_business_days(today, DAYS_TO_ANSWER, holidays_of(viewer.auction)))
         answer_by = max(soon, calendar.due_at(application.part))
         form = DecisionForm(*sent(request), initial={"answer_by": answer_by})
-        if form.is_valid() and _decide(viewer, application, form, request.POST.get("action", "")):
+        if form.is_valid() and _decide(request, viewer, application, form):
             messages.success(request, f"{applicant}, {application}: {application.standing}.")
             return go(viewer, "queue")
         application.refresh_from_db()

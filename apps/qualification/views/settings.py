@@ -13,11 +13,13 @@ from apps.auctions.models import Role
 from apps.auctions.views.amendments import reason_given, revised
 from apps.common import timing
 from apps.common.forms import refusal_shown
+from apps.common.review import is_confirmed
 from apps.qualification import deadlines
 from apps.qualification.forms import settings as forms
 from apps.qualification.forms.public import EventForm
 from apps.qualification.selectors import process
 from apps.qualification.services import publishing, settings
+from apps.qualification.views import reviews
 from apps.qualification.views.shared import changing, chosen, go, segment_of, sent
 
 
@@ -104,7 +106,14 @@ def extraordinary(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     calendar = process.calendar_of(auction)
     form = forms.ExtraordinaryForm(auction, data, initial=calendar.dates if calendar else {})
     pricings = [forms.PricingForm(segment, data) for segment in auction.segments.all()]
-    if form.is_valid() and all(each.is_valid() for each in pricings):
+    valid = form.is_valid() and all(each.is_valid() for each in pricings)
+    if valid and (
+        not calendar
+        or is_confirmed(
+            request,
+            reviews.of_extraordinary_event(calendar, form.cleaned_data["reason"], form.dates),
+        )
+    ):
         with changing(viewer, form) as change:
             settings.declare_extraordinary_event(
                 change,

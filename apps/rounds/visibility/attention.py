@@ -69,7 +69,7 @@ def _defaults(results: Sequence[FullResult], definition: store.Definition) -> It
     for code in codes[:MOST_NAMED]:
         round, published = results[0].result.summary.round, results[0].published
         fate = "was given" if published else "gets"
-        text = f"{names[code]} {fate} a default bid in round {round}. {' '.join(costs[code])}"
+        text = "\n".join([f"{names[code]} {fate} a default bid in round {round}.", *costs[code]])
         yield Matter("default", text, urgent=not published)
     if len(codes) > MOST_NAMED:
         yield Matter("default", f"{len(codes)} bidders were defaulted in all.")
