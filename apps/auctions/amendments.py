@@ -6,6 +6,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
+from apps.auctions.access import Viewer
 from apps.auctions.models import Amendment, Auction, FrozenTerms
 from apps.auctions.terms.values import Term
 from apps.auctions.terms.wording import in_a_cell, label, segment_names
@@ -34,6 +35,12 @@ def terms_record(auction: Auction) -> dict[str, Any] | None:
         "original_fingerprint": frozen.original_fingerprint,
         "amendments": list(amendments),
     }
+
+
+def fingerprinted_for(viewer: Viewer) -> FrozenTerms | None:
+    """Not for a regulator from whom prices are withheld, who could try them against the hash."""
+    frozen = FrozenTerms.objects.filter(auction=viewer.auction)
+    return None if viewer.is_withheld else frozen.first()
 
 
 def fingerprint_facts(auction: Auction) -> list[Fact]:

@@ -12,6 +12,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from apps.auctions.access import PARTICIPANTS, STAFF, Viewer, allow
+from apps.auctions.amendments import fingerprinted_for
 from apps.auctions.downloads import attachment, confidential_download, log_download
 from apps.auctions.locking import locked
 from apps.auctions.models import Auction, Role
@@ -60,6 +61,7 @@ def index(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     context = {
         "rounds": sorted(reports.reported_rounds(viewer).items(), reverse=True),
         "has_closing_report": reports.has_closing_report(viewer),
+        "terms": fingerprinted_for(viewer),
         "has_record": reports.has_record(viewer),
         "is_staff": viewer.role in STAFF,
     }

@@ -88,7 +88,7 @@ def catalogue_of(segments: Iterable[FrozenSegment]) -> Catalogue:
 
 def definition_of(auction: Auction, clock: Clock | None) -> Definition:
     if clock:
-        return _opened_definition(auction.pk)
+        return _opened_definition(auction.pk, clock.pk)
     # Until the auction opens, its terms can still be taken back for revision.
     return _read_definition(auction.pk)
 
@@ -112,7 +112,10 @@ def _read_definition(auction_id: UUID) -> Definition:
     )
 
 
-_opened_definition = lru_cache(maxsize=64)(_read_definition)
+@lru_cache(maxsize=64)
+def _opened_definition(auction_id: UUID, clock_id: UUID) -> Definition:
+    """Each opening makes a clock with a new key, so one that was rolled back is never asked for."""
+    return _read_definition(auction_id)
 
 
 def live_segments(definition: Definition, clock: Clock | None) -> list[LiveSegment]:

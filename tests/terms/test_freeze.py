@@ -261,7 +261,9 @@ def test_a_regulator_who_may_not_see_prices_cannot_guess_them_from_the_fingerpri
     auction = make_auction(withhold_from_regulator=True, frozen=False)
     PriceLimit.objects.create(product=north(auction), minimum="11.125", maximum=20)
     freeze_auction(auction)
-    text = page(auction, Role.REGULATOR).text
+    text = "".join(
+        page(auction, Role.REGULATOR, r).text for r in ("auctions:terms", "reporting:proof")
+    )
     assert fingerprint(auction) not in text
     assert "11.125" not in text
     assert "11.125" in page(auction, "A").text

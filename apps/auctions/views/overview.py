@@ -2,14 +2,15 @@
 
 from django import forms
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import render
 
 from apps.auctions import downloads
 from apps.auctions.access import PARTICIPANTS, STAFF, Viewer, allow
+from apps.auctions.amendments import fingerprinted_for
 from apps.auctions.exporting import export_definition
 from apps.auctions.forms.auction import SettingsForm
 from apps.auctions.forms.parts import ReasonForm
-from apps.auctions.models import FrozenTerms, Role
+from apps.auctions.models import Role
 from apps.auctions.readiness import checklist
 from apps.auctions.services import freezing
 from apps.auctions.services.drafting import change_settings
@@ -94,12 +95,10 @@ def definition(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 
 @allow(*PARTICIPANTS)
 def terms(request: HttpRequest, viewer: Viewer) -> HttpResponse:
-    reader = Reader(viewer)
     context = {
         "document": terms_document(viewer),
-        "sees_secrets": reader.sees_secrets,
-        "has_fingerprint": reader.sees_prices
-        and FrozenTerms.objects.filter(auction=viewer.auction).exists(),
+        "sees_secrets": Reader(viewer).sees_secrets,
+        "has_fingerprint": bool(fingerprinted_for(viewer)),
     }
     return render(request, "auctions/terms.html", context)
 
@@ -107,12 +106,11 @@ def terms(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 @allow(*PARTICIPANTS)
 def fingerprinted(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     """The very bytes whose SHA-256 is the fingerprint."""
-    if not Reader(viewer).sees_prices:
+    if not (frozen := fingerprinted_for(viewer)):
         raise Http404
-    content = get_object_or_404(FrozenTerms, auction=viewer.auction).content
     name = "terms.json"
     downloads.log_download(viewer, name)
-    return downloads.attachment(viewer.auction, name, content.encode(), "application/json")
+    return downloads.attachment(viewer.auction, name, frozen.content.encode(), "application/json")
 
 
 @allow(*PARTICIPANTS)
