@@ -17,8 +17,17 @@ from benchmarks.walk import clipping, keyboard
 
 LAPTOP, DESKTOP, PHONE = (1280, 720), (1360, 850), (390, 850)
 AXE = files("axe_playwright_python").joinpath("axe.min.js").read_text()
-RUN_AXE = """async () => (await axe.run({resultTypes: ["violations"], preload: false})).violations
-    .map((v) => `axe ${v.id} (${v.impact}) at ${v.nodes[0].target}`)"""
+#: axe-core takes most of the walk's time. It is spared each row or item that is built exactly as
+#: the one before, and the colours at a second width.
+RUN_AXE = """async (colours) => {
+  const build = (e) => [e, ...e.querySelectorAll("*")].map((part) =>
+    [part.localName, part.classList, part.getAttributeNames(), !part.textContent.trim()]).join();
+  const exclude = [...document.querySelectorAll("tbody > tr + tr, li + li")].filter(
+    (e) => build(e) === build(e.previousElementSibling));
+  const rules = {"color-contrast": {enabled: colours}};
+  const found = await axe.run({exclude}, {resultTypes: ["violations"], preload: false, rules});
+  return found.violations.map((v) => `axe ${v.id} (${v.impact}) at ${v.nodes[0].target}`);
+}"""
 OVERFLOW = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
 LINKS = "[...document.links].filter((a) => a.origin === location.origin).map((a) => a.href)"
 #: Parts of an address that choose an object, not a kind of page.
@@ -101,7 +110,7 @@ class Visitor:
         name = re.sub(r"\W+", "-", f"{walk.views:03} {self.role} {route} {state}".strip())
         is_first = (route, state) not in walk.tabbed
         walk.tabbed.add((route, state))
-        # The slow checks take turns: Tab on a phone or a laptop, and axe-core always on the latter.
+        # Tab is slow, so the kinds of page take it in turns on a phone and on a laptop.
         tabbed_at = (PHONE, LAPTOP)[len(walk.tabbed) % 2] if is_first else None
         for size in (DESKTOP, PHONE, LAPTOP):
             page.set_viewport_size(_size(size))
@@ -109,7 +118,7 @@ class Visitor:
             if excess := page.evaluate(OVERFLOW):
                 findings.append(f"scrolls {excess} px sideways")
             if size == LAPTOP or (size == PHONE and is_first):
-                findings += page.evaluate(RUN_AXE)
+                findings += page.evaluate(RUN_AXE, size == LAPTOP)
             if walk.shots:
                 page.screenshot(path=walk.shots / f"{name}-{size[0]}.png", full_page=True)
             if size == tabbed_at:
