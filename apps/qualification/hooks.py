@@ -16,3 +16,5 @@ LOAD_LEFT: list[Callable[[Segment, Organisation], list[tuple[list[str], int]]]] 
 SIGNING_DAY: list[Callable[[Segment, date], date]] = []
 #: Run under the auction's lock when a company is registered, and again when that is revised.
 AFTER_REGISTRATION: list[Callable[[Change, Bidder], None]] = []
+#: Run under the auction's lock when a sanction is imposed or lifted.
+AFTER_SANCTION: list[Callable[[Change], None]] = []

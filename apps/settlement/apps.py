@@ -10,6 +10,8 @@ class SettlementConfig(AppConfig):
         from apps.qualification import hooks
         from apps.settlement.selectors.earlier import previous_requirement
         from apps.settlement.services.earlier import apply_caps
+        from apps.settlement.services.endings import follow_lost_awards
+        from apps.settlement.services.guarantees import settle
         from apps.settlement.services.terms import check_amendment, copy_terms, follow_terms
 
         AFTER_SEGMENT_COPIED.append(copy_terms)
@@ -17,3 +19,4 @@ class SettlementConfig(AppConfig):
         AFTER_AMENDING.append(follow_terms)
         hooks.PREVIOUS_REQUIREMENT.append(previous_requirement)
         hooks.AFTER_REGISTRATION.append(apply_caps)
+        hooks.AFTER_SANCTION.extend([follow_lost_awards, settle])

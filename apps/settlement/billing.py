@@ -5,14 +5,31 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from apps.settlement.exact import days_within, month_end, rounded, trimmed
+from apps.settlement.exact import ZERO, days_within, month_end, rounded, trimmed
 
 DOLLARS_PER_MWH = {"¢/kWh": 10, "$/MWh": 1, "$/kWh": 1000}
 CAPACITY_UNIT = "$/MW-day"
+#: What a rate is paid on: the load's energy, all eligible customers' energy, or capacity.
+ENERGY, ELIGIBLE, CAPACITY = "energy", "eligible", "capacity"
 
 
 class MissingInput(ValueError):
     """The message names what the month's reading lacks."""
+
+
+@dataclass(frozen=True)
+class Charge:
+    """A further line: (`rate` - `less`) × share × quantity, over its days of the month."""
+
+    label: str
+    basis: str
+    #: In $/MWh, or $/MW-day for capacity. While it is None the line waits, and the rest is billed.
+    rate: Decimal | None
+    starts: date = date.min
+    ends: date = date.max
+    less: Decimal | None = None
+    #: It is shown, and not paid yet.
+    retained: bool = False
 
 
 @dataclass(frozen=True)
@@ -26,6 +43,7 @@ class Tariff:
     ends: date
     hourly_priced: bool = False
     summer_months: tuple[int, int] = (6, 9)
+    charges: tuple[Charge, ...] = ()
 
     def factor(self, month: date) -> Decimal:
         first, last = self.summer_months
@@ -41,6 +59,7 @@ class Metered:
     energy_mwh: Decimal | None = None
     capacity_mw: Decimal | None = None
     spot_amount: Decimal | None = None
+    eligible_mwh: Decimal | None = None
 
 
 @dataclass(frozen=True)
@@ -49,33 +68,71 @@ class Line:
     working: str
     amount: Decimal
 
+    def stored(self) -> dict[str, str]:
+        return {"label": self.label, "working": self.working, "amount": str(self.amount)}
+
 
 def month_lines(tariff: Tariff, metered: Metered) -> list[Line]:
     days = days_within(metered.month, tariff.starts, tariff.ends)
-    month_days = month_end(metered.month).day
-    share, share_text = Fraction(tariff.share_percent) / 100, f"{trimmed(tariff.share_percent)}%"
-    # A reading covers the calendar month, so a contract that covers less takes its days' part.
-    part = share * days / month_days
-    part_text = share_text + (f" × {days}/{month_days} days" if days < month_days else "")
     price = f"{tariff.price} {tariff.unit}"
     if tariff.unit == CAPACITY_UNIT:
-        if metered.capacity_mw is None:
-            raise MissingInput("the capacity obligation in MW")
-        amount = Fraction(tariff.price) * share * Fraction(metered.capacity_mw) * days
-        working = f"{price} × {share_text} × {trimmed(metered.capacity_mw):,} MW × {days} days"
-        lines = [Line("Capacity", working, rounded(amount))]
+        quantity, working = _quantity(tariff, metered, CAPACITY, days)
+        lines = [
+            Line("Capacity", f"{price} × {working}", rounded(Fraction(tariff.price) * quantity))
+        ]
     elif tariff.unit in DOLLARS_PER_MWH:
-        if metered.energy_mwh is None:
-            raise MissingInput("the metered energy")
+        quantity, working = _quantity(tariff, metered, ENERGY, days)
         factor = tariff.factor(metered.month)
         rate = Fraction(tariff.price) * DOLLARS_PER_MWH[tariff.unit] * Fraction(factor)
-        working = f"{price} × {factor} × {part_text} × {trimmed(metered.energy_mwh):,} MWh"
-        lines = [Line("Energy", working, rounded(rate * part * Fraction(metered.energy_mwh)))]
+        lines = [Line("Energy", f"{price} × {factor} × {working}", rounded(rate * quantity))]
     else:
         raise MissingInput(f"a way to bill prices in {tariff.unit}")
     if tariff.hourly_priced or tariff.unit == CAPACITY_UNIT:
         if metered.spot_amount is None:
             raise MissingInput("the spot energy amount")
-        working = f"{part_text} × ${metered.spot_amount:,.2f}"
+        part, working = _part(tariff, metered.month, days)
+        working += f" × ${metered.spot_amount:,.2f}"
         lines.append(Line("Spot energy", working, rounded(part * Fraction(metered.spot_amount))))
+    for charge in tariff.charges:
+        first, last = max(tariff.starts, charge.starts), min(tariff.ends, charge.ends)
+        if charge_days := days_within(metered.month, first, last):
+            lines.append(
+                _charge_line(charge, *_quantity(tariff, metered, charge.basis, charge_days))
+            )
     return lines
+
+
+def _charge_line(charge: Charge, quantity: Fraction, working: str) -> Line:
+    if charge.rate is None:
+        return Line(charge.label, "Billed once the actual price is recorded", ZERO)
+    rate = str(trimmed(charge.rate, 2))
+    if charge.less is not None:
+        rate = f"({rate} − {trimmed(charge.less, 2)})"
+    working = f"{rate} {CAPACITY_UNIT if charge.basis == CAPACITY else '$/MWh'} × {working}"
+    amount = rounded(Fraction(charge.rate - (charge.less or 0)) * quantity)
+    if charge.retained:
+        return Line(charge.label, f"{working} = ${amount:,.2f}, retained until it is final", ZERO)
+    return Line(charge.label, working, amount)
+
+
+def _quantity(tariff: Tariff, metered: Metered, basis: str, days: int) -> tuple[Fraction, str]:
+    """The supplier's MWh or MW-days over that many days, and their working."""
+    whole, name = {
+        ENERGY: (metered.energy_mwh, "the metered energy"),
+        ELIGIBLE: (metered.eligible_mwh, "the eligible customers’ energy"),
+        CAPACITY: (metered.capacity_mw, "the capacity obligation in MW"),
+    }[basis]
+    if whole is None:
+        raise MissingInput(name)
+    if basis == CAPACITY:
+        working = f"{trimmed(tariff.share_percent)}% × {trimmed(whole):,} MW × {days} days"
+        return Fraction(tariff.share_percent) / 100 * Fraction(whole) * days, working
+    part, working = _part(tariff, metered.month, days)
+    return part * Fraction(whole), f"{working} × {trimmed(whole):,} MWh"
+
+
+def _part(tariff: Tariff, month: date, days: int) -> tuple[Fraction, str]:
+    """A reading covers the calendar month, so whatever covers less takes its days' part."""
+    month_days, working = month_end(month).day, f"{trimmed(tariff.share_percent)}%"
+    working += f" × {days}/{month_days} days" if days < month_days else ""
+    return Fraction(tariff.share_percent) / 100 * days / month_days, working

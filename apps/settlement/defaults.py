@@ -18,12 +18,13 @@ NEW_JERSEY_SCHEDULE = [
     (34, 400_000),
 ]
 
+_NEW_JERSEY = {"proxy_notice_days": 5}
 _AMEREN = {"decision_days": 3, "silence_approves": True}
 
 BY_FAMILY: dict[str, dict[str, Any]] = {
-    "bgs-rscp-2020": {"requirement_schedule": NEW_JERSEY_SCHEDULE},
-    "bgs-fp-2010": {"requirement_schedule": NEW_JERSEY_SCHEDULE},
-    "bgs-ciep-2010": {"marked_to_market": False},
+    "bgs-rscp-2020": {**_NEW_JERSEY, "requirement_schedule": NEW_JERSEY_SCHEDULE},
+    "bgs-fp-2010": {**_NEW_JERSEY, "requirement_schedule": NEW_JERSEY_SCHEDULE},
+    "bgs-ciep-2010": {**_NEW_JERSEY, "marked_to_market": False},
     "ameren-fixed-2005": _AMEREN,
     "ameren-spot-2005": {**_AMEREN, "marked_to_market": False},
     "duquesne-dsp-x": {

@@ -56,6 +56,12 @@ def requirement_per_tranche(schedule: Schedule, starts: date, ends: date, day: d
     return reached[-1] if reached and day <= ends else 0
 
 
+def schedule_from(schedule: Schedule, starts: date, later: date) -> list[tuple[int, int]]:
+    """The same amounts in the same calendar months, for a contract that starts later."""
+    gone = months_apart(starts, later)
+    return list({max(1, first - gone): amount for first, amount in sorted(schedule)}.items())
+
+
 def monthly_sum(months: Iterable[MonthValue], tranches: int) -> Decimal | None:
     total = ZERO
     for month in months:
@@ -75,7 +81,8 @@ def total_exposure(
     """`marked` holds each contract's mark-to-market and accounts payable.
 
     Those net across contracts and are floored together. The floor comes before the `stated`
-    exposures of hourly-priced contracts are added, so it never offsets them.
+    exposures of hourly-priced contracts are added, so it never offsets them. That is the credit
+    packet's B.6.b. The agreement's Article 1 floors only the whole sum, and we do not follow it.
     """
     netted = sum((value - payable for value, payable in marked), ZERO)
     return max(ZERO, netted) + sum(stated, ZERO)

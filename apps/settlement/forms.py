@@ -85,7 +85,7 @@ class TermsForm(forms.ModelForm):  # type: ignore[type-arg]
         "The decision": (*FIXED_AT_CLOSE, "destruction_days", "guarantee_days"),
         "Contracts and statements": (
             *("signing_days", "fee_per_tranche", "summer_from", "summer_to"),
-            *("statement_days", "payment_after_day", "caps_count_earlier"),
+            *("statement_days", "payment_after_day", "proxy_notice_days", "caps_count_earlier"),
         ),
         "Credit": (
             *("marked_to_market", "multiplier", "least_brokers", "stale_after_days"),
@@ -286,7 +286,7 @@ class MatchForm(forms.Form):
 
     def __init__(self, *args: Any, auction: Auction, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        imported = Contract.objects.filter(auction=auction, bidder=None)
+        imported = Contract.objects.filter(auction=auction).exclude(earlier_auction="")
         companies = companies_of(auction)
         self.unmatched = Organisation.objects.filter(
             pk__in=imported.values("account__supplier")

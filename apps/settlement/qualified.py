@@ -48,11 +48,9 @@ def lodged(auction: Auction) -> list[Guarantee]:
     ]
 
 
-def sanctioned(auction: Auction) -> set[UUID]:
-    """The companies whose guarantees a sanction in force has made forfeit."""
-    sanctions = Sanction.objects.filter(
-        applicant__auction=auction, kind=Sanction.Kind.FORFEITURE, lifted_at=None
-    )
+def sanctioned(auction: Auction, kind: str = Sanction.Kind.FORFEITURE) -> set[UUID]:
+    """The companies under a sanction of this kind that is in force."""
+    sanctions = Sanction.objects.filter(applicant__auction=auction, kind=kind, lifted_at=None)
     return set(sanctions.values_list("applicant__organisation", flat=True))
 
 

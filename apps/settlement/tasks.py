@@ -43,7 +43,8 @@ def follow_closes() -> None:
 def value_accounts() -> None:
     """Value each account once a day, and again when one of its inputs has changed."""
     now = timing.now()
-    live = Contract.objects.filter(terminated_at=None, ends__gte=now.date() - TAIL)
+    live = Contract.objects.filter(ends__gte=now.date() - TAIL)
+    live = live.filter(Q(terminated_at=None) | Q(last_day__gte=now.date() - TAIL))
     live = live.select_related("account", "auction").order_by("auction__created_at")
     today = {c.account: now.astimezone(c.auction.zone).date() for c in live}
     curves: dict[date, Curves] = {day: {} for day in today.values()}
@@ -62,6 +63,7 @@ def release_guarantees() -> None:
 @periodic(seconds=900)
 def send_reminders() -> None:
     recent = Q(ended_at__gt=timing.now() - TAIL)
-    called = Contract.objects.filter(account__notices__isnull=False).values("auction")
+    waiting = Q(account__notices__isnull=False) | Q(sign_by__gt=timing.now() - TAIL)
+    called = Contract.objects.filter(waiting).values("auction")
     auctions = Auction.objects.filter(recent | Q(pk__in=called)).exclude(kind=Auction.Kind.MOCK)
     _each(auctions, reminders.remind)

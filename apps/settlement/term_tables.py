@@ -2,17 +2,19 @@
 
 from calendar import month_name
 from collections.abc import Iterator
+from datetime import date
 from itertools import pairwise
 from typing import Any
 
 from apps.auctions.consistency import Fault
 from apps.auctions.terms.tables import Table
 from apps.files import DataTable, Field
-from apps.settlement.models import Load, Terms
+from apps.settlement.models import Load, StatementLine, Terms
 from apps.settlement.selectors.terms import default_load, default_terms
 
 #: Cost over energy is the price that the utility expects.
 RATE_INPUTS = ("summer_energy", "winter_energy", "summer_cost", "winter_cost")
+MOST_LINES = 50
 
 
 def requirement_table(steps: list[list[int]]) -> DataTable:
@@ -39,6 +41,23 @@ def terms_faults(terms: Terms) -> Iterator[Fault]:
         yield "requirement_schedule", "The months must start at 1 and rise."
 
 
+def line_faults(line: StatementLine) -> Iterator[Fault]:
+    first, last = line.starts or date.min, line.ends or date.max
+    is_proxy = line.basis == StatementLine.Basis.PROXY
+    if last < first or (is_proxy and not (line.starts and line.ends)):
+        yield "ends", "A line ends after it starts, and a proxy price needs both dates."
+    others = StatementLine.objects.filter(product=line.product).exclude(pk=line.pk)
+    if others.count() >= MOST_LINES:
+        yield "name", f"A product can have {MOST_LINES} lines at most."
+    for other in others.exclude(starts__gt=last).exclude(ends__lt=first):
+        if other.name == line.name or (is_proxy and other.basis == line.basis):
+            yield "name", f"{line.product.label} already has “{other}” for some of these days."
+
+
+LINES = Table(
+    "lines", "Further statement lines", StatementLine, "product", many=True, faults=line_faults
+)
+
 TABLES = [
     Table(
         "contract",
@@ -63,4 +82,5 @@ TABLES = [
         free=(*RATE_INPUTS, "adjusts_rates"),
         not_for_mocks=RATE_INPUTS,
     ),
+    LINES,
 ]

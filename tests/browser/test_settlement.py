@@ -23,9 +23,9 @@ from tests.support.site import wait_for
 
 
 @transaction.atomic  # so that the site's own timer never meets it half played, a week late
-def closed_auction(supply):
-    """It closed a week ago with marks of $50, and B won three tranches of each product."""
-    then = timing.now() - timedelta(days=7)
+def closed_auction(supply, then=None):
+    """It closed then, or a week ago, at marks of $50. B won three tranches of each product."""
+    then = then or timing.now() - timedelta(days=7)
     uptime.assume_up(then - timedelta(hours=1), then + timedelta(hours=1))
     with timing.simulated(lambda: then):
         auction = furnished(supply=supply)
@@ -49,6 +49,7 @@ def upload(page, table, text):
     page.get_by_role("link", name=table).click()
     file = {"name": "table.csv", "mimeType": "text/csv", "buffer": text.encode()}
     page.get_by_label("CSV or Excel file").set_input_files(file)
+    page.get_by_role("button", name="Preview").click()
     page.get_by_role("button", name="Import").click()
     expect(page.get_by_role("status").filter(has_text="added")).to_be_visible()
 

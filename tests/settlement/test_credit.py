@@ -33,6 +33,8 @@ def supplying(game_of):
     game.contract = execute(decide(close(game)), "B")
     game.account = game.contract.account
     credit.set_standing(game.manager, game.account, UNRATED)
+    letter = Posting(purpose="requirement", form="letter", amount=7_200_000, reference="LC")
+    credit.record_posting(game.manager, game.account, letter)
     return game
 
 

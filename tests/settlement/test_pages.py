@@ -40,7 +40,7 @@ def test_the_demo_fills_every_page_and_its_files_read_back(db, traveller):
     client = Client()
     client.force_login(person(Role.BIDDER))
     own = crawl(client, "/a/finished/settlement/")
-    assert len(own) == 8
+    assert len(own) == 9
     assert not any("Birch" in text or "Cedar" in text for text in own.values())
 
     client.force_login(person(Role.MANAGER))

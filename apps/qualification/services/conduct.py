@@ -8,6 +8,7 @@ from apps.accounts.models import Organisation
 from apps.auctions.locking import Change
 from apps.auctions.models import Segment
 from apps.common.errors import Refused
+from apps.qualification import hooks
 from apps.qualification.models import Applicant, Instrument, Ruling, Sanction, Tie
 from apps.qualification.ownership import party_key
 from apps.qualification.selectors.conduct import rulings_in_force
@@ -109,6 +110,8 @@ def sanction(
     )
     change.log("sanction.imposed", name=str(applicant), sanction=kind, amount=amount, reason=reason)
     enforce(change, applicant)
+    for hook in hooks.AFTER_SANCTION:
+        hook(change)
     notices.tell_applicant(applicant)
     return imposed
 
@@ -117,6 +120,8 @@ def lift(change: Change, imposed: Sanction) -> None:
     if Sanction.objects.filter(pk=imposed.pk, lifted_at=None).update(lifted_at=change.now):
         change.log("sanction.lifted", name=str(imposed.applicant), sanction=imposed.kind)
         enforce(change, imposed.applicant)
+        for hook in hooks.AFTER_SANCTION:
+            hook(change)
         notices.tell_applicant(imposed.applicant)
 
 

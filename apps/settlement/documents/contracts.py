@@ -1,16 +1,18 @@
 from calendar import month_name as month_names
 from collections.abc import Iterable
+from datetime import date
 from decimal import Decimal
 
 from apps.auctions.models import Auction
 from apps.common.templatetags.figures import dollars
 from apps.files import Block, Cell, DataTable, Document, Facts, Field, Paragraph, Section
 from apps.settlement import qualified, rates
-from apps.settlement.billing import CAPACITY_UNIT
+from apps.settlement.billing import CAPACITY_UNIT, Charge
 from apps.settlement.documents.results import filled, local
 from apps.settlement.exact import ZERO, add_months, month_name, rounded, trimmed
-from apps.settlement.models import Contract, Guarantee, Statement
+from apps.settlement.models import Contract, Guarantee, Statement, StatementLine
 from apps.settlement.selectors.earlier import Holdings
+from apps.settlement.selectors.lines import charges_of
 from apps.settlement.selectors.terms import terms_of
 
 
@@ -20,7 +22,7 @@ def contract_document(contract: Contract) -> Document:
         ("Supplier", contract.account.supplier.name),
         ("Utility", contract.account.utility.name),
         ("Product", f"{contract.product.code}, {contract.product.segment.name}"),
-        ("Won in", contract.earlier_auction or auction.name),
+        ("Won in", contract.origin.source),
         ("Tranches", contract.tranches),
         ("Share of load", f"{contract.share_percent}% ({contract.tranches} × {size}%)"),
         ("Price", f"{contract.shown_price} {contract.unit}"),
@@ -32,11 +34,14 @@ def contract_document(contract: Contract) -> Document:
         ("Signed by the supplier", local(auction, contract.signed_at)),
         ("Signed by the utility", local(auction, contract.countersigned_at)),
         ("Security confirmed", local(auction, contract.secured_at)),
-        ("Terminated", local(auction, contract.terminated_at)),
+        (str(contract.ending or "Terminated"), local(auction, contract.terminated_at)),
+        ("Last day of supply", contract.last_day if contract.supplies else "It supplies nothing"),
     )
+    charges = list(charges_of(contract))
     sections = [
         Section("Signing and security", [Facts(steps)]),
         Section("Payment", _payment(contract)),
+        *([Section("Further statement lines", [_charges(charges)])] if charges else []),
         Section("Independent credit requirement", [_schedule(contract)]),
     ]
     return Document("Contract terms", auction.name, facts, sections)
@@ -75,7 +80,22 @@ def _payment(contract: Contract) -> list[Block]:
         f"Each month the supplier is paid {how}. Payment is due on the first business day after "
         f"day {terms.payment_after_day} of the next month."
     )
-    return [Paragraph(text), *blocks, *([] if contract.earlier_auction else [Facts(facts)])]
+    return [Paragraph(text), *blocks, *([Facts(facts)] if contract.bidder_id else [])]
+
+
+def _charges(charges: Iterable[Charge]) -> DataTable:
+    rows: list[list[Cell]] = [
+        [
+            each.label + " (retained until it is final)" * each.retained,
+            "Not yet known" if each.rate is None else trimmed(each.rate, 2),
+            None if each.less is None else trimmed(each.less, 2),
+            StatementLine.Basis(each.basis).label,
+            *(None if day in (date.min, date.max) else day for day in (each.starts, each.ends)),
+        ]
+        for each in charges
+    ]
+    rates = (Field(name, align="right") for name in ("Rate", "Less the proxy price"))
+    return DataTable([Field("Line"), *rates, Field("In"), Field("From"), Field("To")], rows)
 
 
 def _schedule(contract: Contract) -> DataTable:
@@ -97,13 +117,14 @@ def contracts_document(auction: Auction, contracts: Iterable[Contract]) -> Docum
         Field("Fee a tranche", "$"),
         Field("Status"),
         Field("Segment"),
+        Field("Last day of supply"),
     ]
     rows: list[list[Cell]] = [
         [
             c.account.supplier.name,
             c.account.utility.name,
             c.product.code,
-            c.earlier_auction or "This auction",
+            "This auction" if c.bidder_id else c.source,
             c.tranches,
             c.shown_price,
             c.unit,
@@ -115,6 +136,7 @@ def contracts_document(auction: Auction, contracts: Iterable[Contract]) -> Docum
             c.fee_per_tranche,
             c.status,
             c.product.segment.name,
+            c.supplies_until if c.supplies else None,
         ]
         for c in contracts
     ]
@@ -201,7 +223,10 @@ def statement_document(statement: Statement) -> Document:
         ("Contract", f"{contract}; statement {statement.number}"),
         ("Issued", issued),
         ("Payment due", statement.due_on),
-        ("Paid", statement.paid_on),
+        (
+            "Netted in a termination payment" if statement.netted_in_id else "Paid",
+            statement.paid_on,
+        ),
     )
     table = DataTable(
         [Field("Item"), Field("Working"), Field("Amount", "$")],

@@ -31,8 +31,9 @@ def money(amount: Decimal | None) -> str:
 
 def notice_state(notice: MarginNotice, today: date) -> str:
     if notice.closed_at:
-        return "Withdrawn" if notice.withdrawn else "Met"
-    return "Overdue" if today > (notice.letter_due or notice.cash_due) else "Open"
+        met = "Met" if notice.paid == notice.amount else "Lapsed at termination"
+        return "Withdrawn" if notice.withdrawn else met
+    return "Overdue" if today > notice.last_due else "Open"
 
 
 def account_document(auction: Auction, position: Position, *, financials: bool) -> Document:
@@ -62,7 +63,7 @@ def _exposure(position: Position) -> list[Block]:
     for value in position.values:
         name, total = str(value.contract), value.mark_to_market
         if not value.terms.marked_to_market:
-            rows.append([f"{name} (as stated)", *[None] * 4, value.contract.stated_exposure])
+            rows.append([f"{name} (as stated)", *[None] * 4, value.stated])
         elif total is None:
             rows.append([name, UNKNOWN, value.terms.multiplier, UNKNOWN, value.payable, UNKNOWN])
         else:
@@ -86,7 +87,7 @@ def _exposure(position: Position) -> list[Block]:
         ],
         note="Marked contracts net against each other, and count as zero if their sum is negative. "
         "Stated exposures are added after that.",
-        empty="No contract has been signed by both parties yet.",
+        empty="No contract is in force.",
     )
     facts = [
         ("Credit limit", money(security.credit_limit if security.grade else None)),
@@ -109,7 +110,7 @@ def _requirement(position: Position) -> list[Block]:
     facts = [
         ("Independent credit threshold", money(security.threshold if security.grade else None)),
         ("To be posted: the requirement beyond it", money(security.to_post)),
-        ("Held", money(security.held(Posting.Purpose.REQUIREMENT))),
+        ("Held", money(security.good(Posting.Purpose.REQUIREMENT))),
         ("Short", money(security.shortfall)),
     ]
     return [table, Facts(facts)]

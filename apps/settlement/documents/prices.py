@@ -4,7 +4,7 @@ from dataclasses import astuple
 from decimal import Decimal
 from fractions import Fraction
 
-from apps.files import Block, Cell, DataTable, Facts, Field, Paragraph, Section
+from apps.files import Block, Cell, DataTable, Facts, Field, Paragraph, Section, format_cell
 from apps.settlement import rates
 from apps.settlement.billing import CAPACITY_UNIT, DOLLARS_PER_MWH
 from apps.settlement.exact import rounded, trimmed
@@ -29,24 +29,24 @@ def _weighted(supply: Supply, components: list[Component]) -> rates.WeightedPric
 
 
 def _price_blocks(supply: Supply) -> list[Block]:
-    if not supply.after:
-        return [Paragraph("No result or earlier contract serves this load yet.")]
+    since, serving = supply.current or (None, supply.after)
+    changes = [_changes(supply)] if supply.changes else []
+    if not serving:
+        return [Paragraph("No result or contract serves this load."), *changes]
     load, rulebook = supply.load, supply.load.product.segment.rulebook
     unit, places = rulebook.price_unit, rulebook.price_places
     has_energy = bool(load.summer_energy and load.winter_energy)
-    price = _weighted(supply, supply.after)
-
-    def row(label: str, figures: rates.WeightedPrice) -> list[Cell]:
-        # Equal seasonal prices give the same annual price, whatever the energy.
-        known = has_energy or figures.summer == figures.winter
-        return [label, figures.summer, figures.winter, figures.annual if known else None]
+    price = _weighted(supply, serving)
 
     label = "With this result" if supply.has_result else "Earlier contracts alone"
-    rows, total = [row(label + (f", from {supply.starts}" if supply.starts else ""), price)], None
-    if supply.before and supply.has_result:
-        rows.insert(0, row("Before its supply starts", _weighted(supply, supply.before)))
+    label += f", from {supply.starts}" if supply.starts else ""
+    rows, total = [[label, *_figures(supply, supply.after)]], None
+    if since:
+        rows.append([f"Now, since {format_cell(since)}", *_figures(supply, serving)])
+    elif supply.before and supply.has_result:
+        rows.insert(0, ["Before its supply starts", *_figures(supply, supply.before)])
+    if len(rows) > 1:
         total = ["Change", *map(_change, rows[0][1:], rows[1][1:])]
-    seasons = [Field(name, unit, align="right") for name in ("Summer", "Winter", "Annual")]
     note = "Enter the load's summer and winter energy for the annual price and the class rates."
     if has_energy:
         summer, winter = trimmed(load.summer_energy), trimmed(load.winter_energy)
@@ -56,33 +56,61 @@ def _price_blocks(supply: Supply) -> list[Block]:
         )
     if not supply.starts:
         note += " Earlier contracts count once the product has a supply period."
+    columns = [Field("Tranche-weighted price"), *_seasons(supply)]
     blocks: list[Block] = [
-        DataTable([Field("Tranche-weighted price"), *seasons], rows, total=total, note=note),
-        _components(supply, unit, places),
+        DataTable(columns, rows, total=total, note=note),
+        *changes,
+        _components(serving, unit, places),
     ]
     if has_energy and unit != CAPACITY_UNIT:
         blocks += _class_blocks(supply, price, unit, places + 1)
     return blocks
 
 
+def _seasons(supply: Supply) -> list[Field]:
+    unit = supply.load.product.segment.rulebook.price_unit
+    return [Field(name, unit, align="right") for name in ("Summer", "Winter", "Annual")]
+
+
+def _figures(supply: Supply, components: list[Component]) -> list[Cell]:
+    if not components:
+        return [None] * 3
+    summer, winter, annual = _weighted(supply, components)
+    # Equal seasonal prices give the same annual price, whatever the energy.
+    known = (supply.load.summer_energy and supply.load.winter_energy) or summer == winter
+    return [summer, winter, annual if known else None]
+
+
+def _changes(supply: Supply) -> DataTable:
+    return DataTable(
+        [Field("From"), Field("Under contract", "tranches"), *_seasons(supply)],
+        [
+            [day, sum(each.tranches for each in components), *_figures(supply, components)]
+            for day, components in [(supply.starts, supply.after), *supply.changes]
+        ],
+        title="As contracts end early or pass on",
+        note="What the contingency plan pays for tranches with no supplier is not in these prices.",
+    )
+
+
 def _change(before: Cell, after: Cell) -> Cell:
     return after - before if isinstance(before, Decimal) and isinstance(after, Decimal) else None
 
 
-def _components(supply: Supply, unit: str, places: int) -> DataTable:
+def _components(serving: list[Component], unit: str, places: int) -> DataTable:
     def weights(each: Component) -> list[Decimal]:
         return [each.tranches * each.price * f for f in (each.summer_factor, each.winter_factor)]
 
-    sums = [rounded(sum(weights(c)[season] for c in supply.after), places) for season in (0, 1)]
+    sums = [rounded(sum(weights(c)[season] for c in serving), places) for season in (0, 1)]
     return DataTable(
         [
             *(Field("Bought in"), Field("Tranches"), Field("Price", unit)),
             *(Field("Summer factor"), Field("Winter factor")),
             *(Field(season, "tranches × price × factor") for season in ("Summer", "Winter")),
         ],
-        [[*astuple(c), *(rounded(weight, places) for weight in weights(c))] for c in supply.after],
+        [[*astuple(c), *(rounded(weight, places) for weight in weights(c))] for c in serving],
         title="The contracts that serve the load",
-        total=["Total", sum(c.tranches for c in supply.after), None, None, None, *sums],
+        total=["Total", sum(c.tranches for c in serving), None, None, None, *sums],
         note="A season's price is its total divided by the tranches.",
     )
 

@@ -7,6 +7,7 @@ from apps.settlement.models import Decision
 from apps.settlement.selectors.results import Notice
 
 TENTATIVE = "This result is tentative until the regulator approves it."
+FALLEN = "A sanction or a forfeited guarantee has ended the right to serve it."
 
 
 def local(auction: Auction, moment: datetime | None) -> datetime | None:
@@ -54,6 +55,8 @@ def own_blocks(viewer: Viewer, notice: Notice) -> list[Block]:
             for a in notice.awards
         ]
         blocks.append(DataTable(columns, rows, title="You won"))
+        if fallen := [award.product.code for award in notice.awards if award.fallen]:
+            blocks.append(Paragraph(f"Your award of {', '.join(fallen)} has fallen. {FALLEN}"))
     else:
         blocks.append(Paragraph("You have not won any tranches."))
     return blocks if decision.approved else [*blocks, Paragraph(TENTATIVE)]
@@ -71,9 +74,11 @@ def award_blocks(viewer: Viewer, notice: Notice) -> list[Block]:
     )
     blocks: list[Block] = [Facts(facts)]
     if decision.rejected:
-        blocks.append(Paragraph("The regulator rejected the result. Nothing is awarded."))
+        text = "Nothing is awarded, and every tranche is left to the utility’s contingency plan."
+        blocks.append(Paragraph(f"The regulator rejected the result. {text}"))
     if notice.awards:
         blocks += [_products(notice, prices=True, volumes=True), _winners(notice)]
+        blocks += [] if decision.rejected else _contingency(notice)
     return blocks if decision.decided_at else [*blocks, Paragraph(TENTATIVE)]
 
 
@@ -105,9 +110,34 @@ def _products(notice: Notice, *, prices: bool, volumes: bool) -> DataTable:
         columns.append(Field("Final price", notice.segment.rulebook.price_unit, align="right"))
     if volumes:
         columns += [Field("Won", "tranches"), Field("Unfilled", "tranches")]
+    if cut_back := volumes and any(award.cut_back for award in notice.awards):
+        columns.append(Field("Cut back", "tranches"))
     for row, award in zip(rows, notice.awards, strict=True):
         row += [award.price or "Not awarded"] * prices + [award.tranches, award.unfilled] * volumes
+        row += [award.cut_back] * cut_back
     return DataTable(columns, rows, title="Products")
+
+
+def _contingency(notice: Notice) -> list[Block]:
+    if not (awards := [award for award in notice.awards if award.left_to_contingency]):
+        return []
+    names = "Sought", "Cut back", "Unfilled", "Awards fallen", "Left in all"
+    rows: list[list[Cell]] = [
+        [
+            a.product.code,
+            a.product.target,
+            a.cut_back,
+            a.unfilled,
+            a.tranches_fallen,
+            a.left_to_contingency,
+        ]
+        for a in awards
+    ]
+    note = ""
+    if fallen := sorted({bidder.name for award in awards for bidder in award.fallen}):
+        note = f"Fallen: the awards of {', '.join(fallen)}. {FALLEN}"
+    columns = [Field("Product"), *(Field(name, "tranches") for name in names)]
+    return [DataTable(columns, rows, title="Left to the utility’s contingency plan", note=note)]
 
 
 def _winners(notice: Notice) -> DataTable:

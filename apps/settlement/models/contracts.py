@@ -1,3 +1,4 @@
+from datetime import date, timedelta
 from decimal import Decimal
 
 from django.db import models
@@ -5,7 +6,9 @@ from django.db.models import F, Q
 
 from apps.accounts.models import Organisation
 from apps.auctions.models import Auction, Bidder, Product
+from apps.common import timing
 from apps.common.models import Identified
+from apps.files import format_cell
 from apps.settlement.exact import trimmed
 from apps.settlement.models.fields import figure
 
@@ -30,7 +33,10 @@ class Account(Identified):
 
 
 class Contract(Identified):
-    """It keeps its own copy of the terms. An imported one serves the load of its `product`."""
+    """It keeps its own copy of the terms. An imported one serves the load of its `product`.
+
+    It has a `bidder` that won it, an `earlier_auction`, or a `predecessor` that it takes over.
+    """
 
     auction = models.ForeignKey(Auction, models.CASCADE, related_name="+")
     product = models.ForeignKey(Product, models.CASCADE, related_name="+")
@@ -38,6 +44,7 @@ class Contract(Identified):
     bidder = models.ForeignKey(Bidder, models.PROTECT, null=True, related_name="+")
     earlier_auction = models.CharField(max_length=60, blank=True)
     supplier_as_imported = models.CharField(max_length=160, blank=True)
+    predecessor = models.ForeignKey("self", models.RESTRICT, null=True, related_name="successors")
 
     tranches = models.PositiveIntegerField()
     tranche_size_percent = figure(places=6)
@@ -49,18 +56,22 @@ class Contract(Identified):
     hourly_priced = models.BooleanField(default=False)
     fee_per_tranche = figure(default=Decimal(0))
     requirement_schedule = models.JSONField(default=list)
+    extra_lines = models.JSONField(default=list, help_text="Its copy of each `StatementLine`.")
 
     sign_by = models.DateTimeField(null=True)
     signed_at = models.DateTimeField(null=True)
     countersigned_at = models.DateTimeField(null=True)
     secured_at = models.DateTimeField(null=True)
-    terminated_at = models.DateTimeField(null=True)
+    terminated_at = models.DateTimeField(null=True, help_text="When its end was declared.")
+    ending = models.ForeignKey("Ending", models.RESTRICT, null=True, related_name="contracts")
+    last_day = models.DateField(null=True, help_text="Empty if it ended before it was binding.")
 
     accrued_payable = figure(
         "Payable, not yet on a statement ($)",
         default=Decimal(0),
         help_text="Owed for energy already delivered. Unpaid statements are added to it.",
     )
+    accrued_on = models.DateField(null=True, help_text="When the amount above was entered.")
     stated_exposure = figure("Stated credit exposure ($)", default=Decimal(0))
 
     class Meta:
@@ -70,13 +81,25 @@ class Contract(Identified):
             models.CheckConstraint(condition=Q(ends__gte=F("starts")), name="supply_has_length"),
             models.CheckConstraint(
                 condition=Q(bidder__isnull=False, earlier_auction="")
-                | (Q(bidder__isnull=True) & ~Q(earlier_auction="")),
-                name="contract_won_or_imported",
+                | (Q(bidder__isnull=True) & ~Q(earlier_auction=""))
+                | Q(bidder__isnull=True, predecessor__isnull=False),
+                name="contract_has_a_source",
             ),
         ]
 
     def __str__(self) -> str:
-        return f"{self.product.label}, {self.earlier_auction or self.auction.name}"
+        return f"{self.product.label}, {self.source}"
+
+    @property
+    def source(self) -> str:
+        if self.predecessor_id:
+            return f"taken over from {format_cell(self.starts)}"
+        return self.earlier_auction or self.auction.name
+
+    @property
+    def origin(self) -> "Contract":
+        """The contract under which its tranches were first bought."""
+        return self.predecessor.origin if self.predecessor else self
 
     @property
     def unit(self) -> str:
@@ -91,9 +114,39 @@ class Contract(Identified):
         return trimmed(self.tranches * self.tranche_size_percent, 2)
 
     @property
-    def executed(self) -> bool:
+    def binding(self) -> bool:
+        """Whether it ever bound both parties. A takeover does only once it is secured too."""
         signed = self.earlier_auction or (self.signed_at and self.countersigned_at)
-        return bool(signed) and not self.terminated_at
+        return bool(signed and (self.secured_at or not self.predecessor_id))
+
+    @property
+    def binds_from(self) -> date:
+        signed = self.signed_at and self.signed_at.astimezone(self.auction.zone).date()
+        return min(
+            self.starts, signed or self.auction.created_at.astimezone(self.auction.zone).date()
+        )
+
+    @property
+    def supplies_until(self) -> date:
+        """Its last day of supply, which is before `starts` if it supplies nothing."""
+        if not self.terminated_at:
+            return self.ends
+        return min(self.ends, self.last_day or self.starts - timedelta(days=1))
+
+    @property
+    def supplies(self) -> bool:
+        return self.starts <= self.supplies_until
+
+    def ended_by(self, day: date) -> bool:
+        """Whether it is terminated with effect from that day or an earlier one."""
+        return bool(self.terminated_at) and (self.last_day or day) <= day
+
+    def outlasts(self, day: date) -> bool:
+        return day < self.ends and not self.ended_by(day)
+
+    @property
+    def executed(self) -> bool:
+        return self.binding and not self.terminated_at
 
     @property
     def complete(self) -> bool:
@@ -101,10 +154,11 @@ class Contract(Identified):
 
     @property
     def status(self) -> str:
+        today = timing.now().astimezone(self.auction.zone).date()
         if self.terminated_at:
-            return "Terminated"
+            return "Terminated" if self.ended_by(today) else f"Ends on {format_cell(self.last_day)}"
         if self.complete:
-            return "In force"
+            return "In force" if today <= self.ends else "Expired"
         if not self.signed_at:
             return "Awaiting the supplier"
         return "Awaiting security" if self.countersigned_at else "Awaiting the utility"
@@ -143,6 +197,7 @@ class Metering(Identified):
     month = models.DateField()
     final = models.BooleanField()
     energy_mwh = figure(places=3, null=True)
+    eligible_mwh = figure(places=3, null=True, help_text="Of all who could take the service.")
     capacity_mw = figure(places=3, null=True)
     spot_amount = figure(least=None, null=True)
 
@@ -167,6 +222,9 @@ class Statement(Identified):
     issued_on = models.DateField()
     due_on = models.DateField()
     paid_on = models.DateField(null=True)
+    netted_in = models.ForeignKey(
+        "TerminationPayment", models.RESTRICT, null=True, related_name="statements"
+    )
 
     class Meta:
         ordering = ["number"]

@@ -1,3 +1,4 @@
+from datetime import date
 from decimal import Decimal
 
 from django.db import models
@@ -32,6 +33,26 @@ class Posting(Identified):
         return self.reference
 
 
+class Letter(Identified):
+    """What is known of the letter of credit whose postings have this reference."""
+
+    account = models.ForeignKey(Account, models.CASCADE, related_name="letters")
+    reference = models.CharField(max_length=100)
+    bank = models.CharField(max_length=160)
+    sp = models.CharField(max_length=5, blank=True)
+    moodys = models.CharField(max_length=5, blank=True)
+    issuer_ratings = models.BooleanField(default=False)
+    expires_on = models.DateField(null=True, help_text="Empty while it renews itself.")
+    replace_by = models.DateField(null=True, help_text="Set while its bank is rated too low.")
+    warned = models.CharField(max_length=200, blank=True, help_text="The last warning mailed.")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["account", "reference"], name="one_letter")]
+
+    def __str__(self) -> str:
+        return self.reference
+
+
 class Valuation(Identified):
     """An account's exposure on one day."""
 
@@ -50,11 +71,15 @@ class Valuation(Identified):
 
 
 class MarginNotice(Identified):
-    """The utility's call for margin, or the supplier's request to have a surplus back."""
+    """The utility's call for security, or the supplier's request to have a surplus back."""
 
     class Kind(models.TextChoices):
         CALL = "call", "Margin call"
+        SECURITY = "security", "Call for the credit requirement"
         RETURN = "return", "Return of surplus"
+
+    #: Those that the utility gives.
+    CALLS = (Kind.CALL, Kind.SECURITY)
 
     account = models.ForeignKey(Account, models.CASCADE, related_name="notices")
     kind = models.CharField(max_length=10, choices=Kind)
@@ -75,3 +100,11 @@ class MarginNotice(Identified):
     @property
     def outstanding(self) -> Decimal:
         return Decimal("0.00") if self.closed_at else self.amount - self.paid
+
+    @property
+    def is_call(self) -> bool:
+        return self.kind in self.CALLS
+
+    @property
+    def last_due(self) -> date:
+        return self.letter_due or self.cash_due

@@ -1,6 +1,6 @@
 from django.db import models
 
-from apps.auctions.models import Auction, Product
+from apps.auctions.models import Auction, Product, Segment
 from apps.common.models import Identified
 from apps.settlement.models.fields import figure
 
@@ -60,9 +60,13 @@ class Volume(Identified):
 
 
 class Mark(Identified):
-    """A month's on-peak price as fixed at this auction's close, or at an earlier one's."""
+    """A month's on-peak price as fixed at a segment's close, or at an earlier auction's.
+
+    One of this auction with no segment serves each segment that has none of its own.
+    """
 
     auction = models.ForeignKey(Auction, models.CASCADE, related_name="+")
+    segment = models.ForeignKey(Segment, models.CASCADE, null=True, related_name="+")
     earlier_auction = models.CharField(max_length=60, blank=True)
     month = models.DateField()
     price = figure()
@@ -71,7 +75,12 @@ class Mark(Identified):
     class Meta:
         ordering = ["earlier_auction", "month"]
         constraints = [
-            models.UniqueConstraint(fields=["auction", "earlier_auction", "month"], name="one_mark")
+            models.UniqueConstraint(
+                fields=["auction", "earlier_auction", "month"],
+                condition=models.Q(segment=None),
+                name="one_mark",
+            ),
+            models.UniqueConstraint(fields=["segment", "month"], name="one_mark_a_segment"),
         ]
 
     def __str__(self) -> str:

@@ -42,6 +42,14 @@ class Terms(Identified):
         default=19,
         help_text="Payment is due on the first business day after it. From 1 to 28.",
     )
+    proxy_notice_days = count(
+        "Business days before the auction by which an actual capacity price drops its proxy",
+        0,
+        60,
+        null=True,
+        blank=True,
+        help_text="Leave empty if a proxy price always stands.",
+    )
     caps_count_earlier = models.BooleanField(
         "Earlier contracts count against the load caps", default=False
     )

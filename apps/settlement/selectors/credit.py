@@ -5,14 +5,26 @@ from datetime import date
 from decimal import Decimal
 from uuid import UUID
 
+from django.db.models import Q
+
 from apps.auctions.models import Auction
 from apps.qualification import credit
 from apps.settlement import exposure, qualified
 from apps.settlement.deadlines import Calendar
 from apps.settlement.exact import ZERO, days_within, month_end, month_name, months_of, rounded
 from apps.settlement.forwards import Forward
-from apps.settlement.models import Account, Contract, MarginNotice, Posting, Terms, Volume
+from apps.settlement.models import (
+    Account,
+    Contract,
+    Default,
+    Ending,
+    MarginNotice,
+    Posting,
+    Terms,
+    Volume,
+)
 from apps.settlement.selectors import market
+from apps.settlement.selectors.letters import HeldLetter, letters_held
 from apps.settlement.selectors.scope import all_contracts
 from apps.settlement.selectors.terms import terms_of
 
@@ -31,6 +43,7 @@ class Security:
     credit_limit: Decimal
     postings: list[Posting]
     limit_cap: Decimal = ZERO
+    letters: list[HeldLetter] = field(default_factory=list)
 
     @property
     def required(self) -> Decimal:
@@ -40,13 +53,24 @@ class Security:
         same = (p for p in self.postings if p.purpose == purpose and form in (None, p.form))
         return sum((posting.amount for posting in same), ZERO)
 
+    def good(self, purpose: str) -> Decimal:
+        """What is held, less the letters that no longer count."""
+        lapsed = (each for each in self.letters if each.purpose == purpose and not each.counts)
+        return self.held(purpose) - sum((each.amount for each in lapsed), ZERO)
+
     @property
     def to_post(self) -> Decimal:
         return max(ZERO, self.required - self.threshold)
 
     @property
     def shortfall(self) -> Decimal:
-        return max(ZERO, self.to_post - self.held(Posting.Purpose.REQUIREMENT))
+        return max(ZERO, self.to_post - self.good(Posting.Purpose.REQUIREMENT))
+
+    @property
+    def short_in_force(self) -> Decimal:
+        """The shortfall without the contracts that are still to be secured by their deadline."""
+        pending = (c for c in self.requirements if not (c[0].secured_at or c[0].earlier_auction))
+        return max(ZERO, self.shortfall - sum(c.tranches * each for c, each in pending))
 
 
 @dataclass(frozen=True)
@@ -55,6 +79,7 @@ class ContractValue:
     terms: Terms
     payable: Decimal
     months: list[exposure.MonthValue] = field(default_factory=list)
+    stated: Decimal = ZERO
 
     @property
     def monthly_sum(self) -> Decimal | None:
@@ -81,6 +106,8 @@ class Position:
     security: Security
     values: list[ContractValue]
     notices: list[MarginNotice]
+    #: The supplier's fault is not yet settled, so the utility keeps all its security.
+    in_default: bool = False
 
     @property
     def exposure(self) -> Decimal | None:
@@ -88,7 +115,7 @@ class Position:
         marked, stated = [], []
         for value in self.values:
             if not value.terms.marked_to_market:
-                stated.append(value.contract.stated_exposure)
+                stated.append(value.stated)
             elif (amount := value.mark_to_market) is None:
                 return None
             else:
@@ -103,7 +130,7 @@ class Position:
 
     @property
     def margin_held(self) -> Decimal:
-        return self.security.held(Posting.Purpose.MARGIN)
+        return self.security.good(Posting.Purpose.MARGIN)
 
     def outstanding(self, kind: str) -> Decimal:
         return sum((notice.outstanding for notice in self.notices if notice.kind == kind), ZERO)
@@ -119,8 +146,15 @@ class Position:
         return max(ZERO, needed - self.margin_held - self.called)
 
     @property
+    def requirement_to_call(self) -> Decimal:
+        if self.security.grade is None:
+            return ZERO
+        called = self.outstanding(MarginNotice.Kind.SECURITY)
+        return max(ZERO, self.security.short_in_force - called)
+
+    @property
     def surplus(self) -> Decimal:
-        if (needed := self.margin_needed) is None:
+        if self.in_default or (needed := self.margin_needed) is None:
             return ZERO
         return max(ZERO, self.margin_held - needed - self.outstanding(MarginNotice.Kind.RETURN))
 
@@ -139,11 +173,12 @@ def security_of(account: Account, day: date) -> Security:
     requirements = [
         (c, exposure.requirement_per_tranche(c.requirement_schedule, c.starts, c.ends, day))
         for c in contracts
-        if not c.terminated_at and day <= c.ends
+        if not c.ended_by(day) and day <= c.ends
     ]
     postings = list(account.postings.all())
+    letters = letters_held(account, postings, day)
     if account.net_worth is None:
-        return Security(requirements, None, ZERO, ZERO, ZERO, postings)
+        return Security(requirements, None, ZERO, ZERO, ZERO, postings, letters=letters)
     terms = qualified.credit_terms(contracts[-1].product.segment)
     senior, issuer = account.ratings.get("senior", {}), account.ratings.get("issuer", {})
     assessed = credit.assess(senior, account.net_worth, 0, issuer_ratings=issuer, terms=terms)
@@ -155,9 +190,8 @@ def security_of(account: Account, day: date) -> Security:
         limit = min(limit, account.exposure_guaranty)
     grade = assessed.grade
     cap = terms.limit_caps[grade.band] if grade.meets_minimum else ZERO
-    return Security(
-        requirements, grade, assessed.percent, rounded(threshold), rounded(limit), postings, cap
-    )
+    threshold, limit = rounded(threshold), rounded(limit)
+    return Security(requirements, grade, assessed.percent, threshold, limit, postings, cap, letters)
 
 
 def position_of(account: Account, day: date, curves: Curves | None = None) -> Position:
@@ -168,16 +202,30 @@ def position_of(account: Account, day: date, curves: Curves | None = None) -> Po
     for contract in contracts:
         unpaid = contract.statements.filter(paid_on=None).values_list("total", flat=True)
         payable = sum(unpaid, contract.accrued_payable)
-        if not contract.executed or (contract.ends < day and not payable):
+        over = contract.ended_by(day)
+        if not contract.binding or ((over or contract.ends < day) and not payable):
             continue
         terms, months = terms_of(contract.product.segment), []
-        if terms.marked_to_market:
+        if terms.marked_to_market and not over:
             key = auctions, terms.least_brokers
             if key not in curves:
                 curves[key] = market.forward_prices(auctions, day, terms)
             months = _months(contract, terms, day, curves[key], auctions)
-        values.append(ContractValue(contract, terms, payable, months))
-    return Position(account, day, security_of(account, day), values, list(account.notices.all()))
+        stated = ZERO if over else contract.stated_exposure
+        values.append(ContractValue(contract, terms, payable, months, stated))
+    security, notices = security_of(account, day), list(account.notices.all())
+    return Position(account, day, security, values, notices, _in_default(account))
+
+
+def _in_default(account: Account) -> bool:
+    if account.defaults.filter(party=Default.Party.SUPPLIER, outcome="").exists():
+        return True
+    endings = account.endings.filter(
+        cause=Ending.Cause.DEFAULT, default__party=Default.Party.SUPPLIER
+    )
+    return endings.filter(
+        Q(payments=None) | Q(payments__total__gt=0, payments__paid_on=None)
+    ).exists()
 
 
 def _months(
@@ -186,8 +234,9 @@ def _months(
     """The months still to be supplied, the current one by its remaining days."""
     calendar = qualified.calendar_of(contract.auction)
     fresh_from = calendar.after(day, -terms.stale_after_days)
-    marked_on = None if contract.earlier_auction else closing_day(contract.auction, calendar)
-    marks = market.fixed_marks(contract.auction, contract.earlier_auction)
+    earlier, segment = contract.origin.earlier_auction, contract.product.segment
+    marked_on = None if earlier else market.marking_day(segment)
+    marks = market.fixed_marks(contract.auction, earlier, segment)
     volumes = {row.month: row for row in Volume.objects.filter(product=contract.product)}
     described, first, months = market.market_months(known), max(day, contract.starts), []
     for month in months_of(first, contract.ends) if first <= contract.ends else []:

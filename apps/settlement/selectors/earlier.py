@@ -146,7 +146,9 @@ def caps_left(segment: Segment, company: Organisation) -> list[CapLeft]:
         contracts = [(load_key(c.product), c) for c in _contracts_of(segment.auction, shares)]
         for products, cap in _class_caps(segment, loads) if contracts else ():
             served = {loads[product] for product in products}
-            serving = [(c.tranches, c.starts, c.ends) for key, c in contracts if key in served]
+            serving = [
+                (c.tranches, c.starts, c.supplies_until) for key, c in contracts if key in served
+            ]
             periods = {
                 p.code: (p.supply_starts, p.supply_ends)
                 for p in products

@@ -7,6 +7,7 @@ from apps.auctions.models import Auction, Bidder
 from apps.common import timing
 from apps.settlement import qualified
 from apps.settlement.models import Contract
+from apps.settlement.selectors.credit import security_of
 from apps.settlement.selectors.results import awards_of, decisions_of, own_decisions
 from apps.settlement.selectors.scope import all_contracts
 from apps.settlement.selectors.terms import terms_of
@@ -22,15 +23,26 @@ class Standing:
     why: str
     contracts: list[Contract]
     sanctioned: bool = False
+    #: An award fell or was terminated unsecured, so the manager forfeits or releases them.
+    fallen: bool = False
 
     def defaulted(self, now: datetime) -> list[Contract]:
-        """Late through the supplier's own fault: a missing countersignature is not."""
         return [
             contract
             for contract in self.contracts
-            if contract.sign_by and contract.sign_by < now and not contract.terminated_at
-            if not (contract.signed_at and contract.secured_at)
+            if contract.sign_by and contract.sign_by < now and waits_on_supplier(contract, now)
         ]
+
+    def forfeitable(self, now: datetime, *, holding: bool) -> bool:
+        return bool(self.defaulted(now)) or (holding and (self.sanctioned or self.fallen))
+
+
+def waits_on_supplier(contract: Contract, now: datetime) -> bool:
+    """Whether it must still sign or post. The utility's own steps are not its fault."""
+    if contract.terminated_at or contract.secured_at:
+        return False
+    today = now.astimezone(contract.auction.zone).date()
+    return not contract.signed_at or security_of(contract.account, today).shortfall > 0
 
 
 def standings(auction: Auction) -> dict[Bidder, Standing]:
@@ -55,6 +67,9 @@ def standings(auction: Auction) -> dict[Bidder, Standing]:
     for bidder in bidders:
         own, mine = own_decisions(bidder, decisions), contracts[bidder.pk]
         won = sum(bidder in award.winners for award in awards)
+        fallen = any(bidder in award.fallen for award in awards) or any(
+            contract.terminated_at and not contract.secured_at for contract in mine
+        )
         if bidder.organisation_id in sanctioned:
             free, why = False, SANCTIONED
         elif not all(decision.decided_at for decision in own):
@@ -63,13 +78,18 @@ def standings(auction: Auction) -> dict[Bidder, Standing]:
             free, why = True, "The result was rejected."
         elif not won:
             free, why = True, "The bidder was awarded no tranches."
-        elif sum(contract.complete for contract in mine) == won:
+        elif fallen:
+            free, why = (
+                False,
+                "An award has fallen. Held until the manager forfeits or releases it.",
+            )
+        elif sum(bool(contract.binding and contract.secured_at) for contract in mine) == won:
             free, why = True, "Every contract is signed and secured."
         else:
             free, why = False, "Held until every contract is signed and secured."
         if free and (ends := [holds[d.segment_id] for d in own if d.segment_id in holds]):
             free, why = False, f"Held to the end of {max(ends):%d %b %Y}, as every guarantee is."
-        found[bidder] = Standing(free, why, mine, bidder.organisation_id in sanctioned)
+        found[bidder] = Standing(free, why, mine, bidder.organisation_id in sanctioned, fallen)
     return found
 
 

@@ -2,12 +2,17 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from uuid import UUID
+
+from django.db.models import Q
 
 from apps.auctions.access import STAFF, Viewer
 from apps.auctions.models import Auction, Bidder, Product, Role, Segment
+from apps.qualification.models import Sanction
 from apps.rounds import store
 from apps.rounds.selectors import clock_of
-from apps.settlement.models import Decision
+from apps.settlement import qualified
+from apps.settlement.models import Contract, Decision, Ending, Guarantee
 from apps.settlement.selectors.scope import territory
 from apps.settlement.selectors.terms import products_of
 
@@ -29,10 +34,22 @@ class ProductAward:
     price: Decimal | None
     winners: dict[Bidder, int]
     unfilled: int
+    #: Taken out of the auction by a cutback.
+    cut_back: int = 0
+    #: The winners that have since lost their award.
+    fallen: frozenset[Bidder] = frozenset()
 
     @property
     def tranches(self) -> int:
         return sum(self.winners.values())
+
+    @property
+    def tranches_fallen(self) -> int:
+        return sum(self.winners[bidder] for bidder in self.fallen)
+
+    @property
+    def left_to_contingency(self) -> int:
+        return self.cut_back + self.unfilled + self.tranches_fallen
 
 
 @dataclass(frozen=True)
@@ -47,6 +64,19 @@ class Notice:
         return self.decision.segment
 
 
+def lost_awards(auction: Auction) -> dict[UUID, str]:
+    """The companies that have lost whatever they won, each with its `Ending.Cause`."""
+    forfeited = Guarantee.objects.filter(bidder__auction=auction, status=Guarantee.Status.FORFEITED)
+    return {
+        **dict.fromkeys(
+            qualified.sanctioned(auction, Sanction.Kind.LOSS_OF_AWARD), Ending.Cause.SANCTION
+        ),
+        **dict.fromkeys(
+            forfeited.values_list("bidder__organisation", flat=True), Ending.Cause.FORFEITURE
+        ),
+    }
+
+
 def awards_of(auction: Auction) -> list[ProductAward]:
     """Every product's award, whoever asks. It is empty until the auction has closed."""
     if auction.status != Auction.Status.CLOSED:
@@ -55,12 +85,22 @@ def awards_of(auction: Auction) -> list[ProductAward]:
     segments = store.live_segments(store.definition_of(auction, clock), clock)
     closing = {each.frozen.id: each.latest.summary.awards for each in segments if each.latest}
     bidders = {bidder.code: bidder for bidder in auction.bidders.select_related("organisation")}
-    awards = []
+    ended = Contract.objects.filter(bidder__auction=auction).exclude(terminated_at=None)
+    void = ended.filter(Q(ending=None) | Q(ending__cause__in=Ending.FALLS))
+    lost, voided, awards = lost_awards(auction), set(void.values_list("product", "bidder")), []
     for product in products_of(auction):
         award = (closing[product.segment_id] or {})[product.code]
         winners = {bidders[code]: count for code, count in sorted(award.winners.items())}
+        fallen = (b for b in winners if b.organisation_id in lost or (product.pk, b.pk) in voided)
         awards.append(
-            ProductAward(product, award.price if winners else None, winners, award.unfilled)
+            ProductAward(
+                product,
+                award.price if winners else None,
+                winners,
+                award.unfilled,
+                product.target - award.unfilled - sum(winners.values()),
+                frozenset(fallen),
+            )
         )
     return awards
 
@@ -80,7 +120,9 @@ def notices_for(viewer: Viewer) -> list[Notice]:
         me = viewer.bidder
         segments = set(me.registrations.values_list("segment", flat=True))
         awards = [
-            ProductAward(award.product, award.price, {me: award.winners[me]}, 0)
+            ProductAward(
+                award.product, award.price, {me: award.winners[me]}, 0, 0, award.fallen & {me}
+            )
             for award in awards
             if me in award.winners
         ]

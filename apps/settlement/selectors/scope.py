@@ -7,6 +7,7 @@ from django.db.models import Q, QuerySet
 from apps.auctions.access import STAFF, Viewer
 from apps.auctions.models import Auction, Product, Role, Seat
 from apps.audit.models import LogEntry
+from apps.common import timing
 from apps.settlement.models import Account, Contract, Statement
 from apps.settlement.selectors.terms import products_of
 
@@ -45,10 +46,11 @@ def related_auctions(auction: Auction) -> set[UUID]:
 
 def known_contracts(auction: Auction) -> QuerySet[Contract]:
     """Contracts that stand with this auction's utilities, here or in a related auction."""
+    today = timing.now().astimezone(auction.zone).date()
     return all_contracts().filter(
+        Q(terminated_at=None) | Q(last_day__gt=today),
         auction__in=related_auctions(auction),
         account__utility__in=products_of(auction).values("utility"),
-        terminated_at=None,
     )
 
 

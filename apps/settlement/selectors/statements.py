@@ -6,8 +6,9 @@ from datetime import date
 from decimal import Decimal
 
 from apps.settlement import billing
-from apps.settlement.exact import ZERO, month_name
+from apps.settlement.exact import ZERO, days_within, month_name
 from apps.settlement.models import Contract, Metering
+from apps.settlement.selectors.lines import charges_of
 from apps.settlement.selectors.terms import terms_of
 
 #: The month that a line pays for, or None for the fee.
@@ -42,15 +43,16 @@ def tariff_of(contract: Contract) -> billing.Tariff:
         contract.summer_factor,
         contract.winter_factor,
         contract.starts,
-        contract.ends,
+        contract.supplies_until,
         contract.hourly_priced,
         (terms.summer_from, terms.summer_to),
+        tuple(charges_of(contract)),
     )
 
 
 def unbilled(contract: Contract) -> Unbilled:
     found = Unbilled(contract)
-    if not contract.executed:
+    if not contract.binding:
         return found
     issued = list(contract.statements.all())
     billed: dict[date, Decimal] = defaultdict(Decimal)
@@ -62,7 +64,15 @@ def unbilled(contract: Contract) -> Unbilled:
     tariff = tariff_of(contract)
     # A final reading sorts after the month's preliminary one, and so replaces it.
     for month, row in {row.month: row for row in rows.order_by("month", "final")}.items():
-        metered = billing.Metered(month, row.energy_mwh, row.capacity_mw, row.spot_amount)
+        if not days_within(month, tariff.starts, tariff.ends):
+            if paid := billed.get(month):
+                working = f"Nothing was supplied, and ${paid:,.2f} was billed"
+                line = billing.Line(f"Correction, {month_name(month)}", working, -paid)
+                found.waiting.append((month, line))
+            continue
+        metered = billing.Metered(
+            month, row.energy_mwh, row.capacity_mw, row.spot_amount, row.eligible_mwh
+        )
         basis = f"{month_name(month)}, {'final' if row.final else 'preliminary'}"
         try:
             lines = billing.month_lines(tariff, metered)
@@ -73,10 +83,11 @@ def unbilled(contract: Contract) -> Unbilled:
             named = [billing.Line(f"{e.label}, {basis}", e.working, e.amount) for e in lines]
             found.drafts.append(Draft(month, [(month, line) for line in named]))
         elif change := sum(line.amount for line in lines) - billed[month]:
-            working = " + ".join(line.working for line in lines)
+            working = " + ".join(line.working for line in lines if line.amount)
             working += f", less ${billed[month]:,.2f} already billed"
             found.waiting.append((month, billing.Line(f"Correction, {basis}", working, change)))
-    if found.waiting and not found.drafts and contract.ends.replace(day=1) in billed:
+    all_billed = not contract.supplies or tariff.ends.replace(day=1) in billed
+    if found.waiting and not found.drafts and all_billed:
         found.drafts.append(Draft(None, []))
     if found.drafts:
         found.drafts[0].lines.extend(found.waiting)

@@ -1,17 +1,22 @@
 """The contracts that together serve each customer load, before and after this auction."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 
+from django.utils.text import capfirst
+
 from apps.auctions.access import Viewer
 from apps.auctions.models import Product
+from apps.common import timing
+from apps.qualification.selectors.process import local_day
 from apps.settlement.models import Contract, Load, RateClass
-from apps.settlement.selectors.earlier import earlier_contracts
-from apps.settlement.selectors.results import notices_for
-from apps.settlement.selectors.scope import territory
+from apps.settlement.selectors.results import ProductAward, notices_for
+from apps.settlement.selectors.scope import all_contracts, related_auctions, territory
 from apps.settlement.selectors.terms import LoadKey, load_key, load_of
+
+ONE_DAY = timedelta(days=1)
 
 
 @dataclass(frozen=True)
@@ -34,58 +39,89 @@ class Supply:
     before: list[Component]
     after: list[Component]
     has_result: bool
+    #: Each later day on which a contract's early end, or a takeover, changes who serves the load.
+    changes: list[tuple[date, list[Component]]] = field(default_factory=list)
+    #: The last of those that has come.
+    current: tuple[date, list[Component]] | None = None
 
 
 def supplies_for(viewer: Viewer) -> list[Supply]:
+    auction, today = viewer.auction, local_day(viewer.auction, timing.now())
     groups: dict[LoadKey, list[Product]] = defaultdict(list)
     for product in territory(viewer):
         groups[load_key(product)].append(product)
-    earlier: dict[LoadKey, list[Contract]] = defaultdict(list)
-    for contract in earlier_contracts(viewer.auction):
-        earlier[load_key(contract.product)].append(contract)
-    lost = Contract.objects.filter(auction=viewer.auction).exclude(terminated_at=None)
-    bought = {
-        award.product: Component(
-            f"This auction, {award.product.code}"
-            + ("" if notice.decision.approved else " (tentative)"),
-            award.tranches - sum(c.tranches for c in lost if c.product_id == award.product.pk),
-            award.price,
-            award.product.summer_factor,
-            award.product.winter_factor,
-        )
+    contracts: dict[LoadKey, list[Contract]] = defaultdict(list)
+    for contract in all_contracts().filter(auction__in=related_auctions(auction)):
+        if contract.binding or not contract.predecessor_id:
+            contracts[load_key(contract.product)].append(contract)
+    awards = {
+        award.product: (award, notice.decision.approved)
         for notice in notices_for(viewer)
         for award in notice.awards
         if award.price is not None and not notice.decision.rejected
     }
-    supplies = []
-    for key, products in groups.items():
-        loads = [load_of(product) for product in products]
-        starts = min((p.supply_starts for p in products if p.supply_starts), default=None)
-        new = [
-            bought[product]
-            for product in products
-            if product in bought and bought[product].tranches
-            if product.supply_starts in (None, starts)
-        ]
-        classes = [list(RateClass.objects.filter(product=product)) for product in products]
-        supplies.append(
-            Supply(
-                next((load for load in loads if load.summer_energy), loads[0]),
-                next(filter(None, classes), []),
-                starts,
-                _in_force(earlier[key], starts - timedelta(days=1)) if starts else [],
-                new + (_in_force(earlier[key], starts) if starts else []),
-                bool(new),
-            )
-        )
-    return supplies
+    return [
+        _supply(products, [awards[p] for p in products if p in awards], contracts[key], today)
+        for key, products in groups.items()
+    ]
+
+
+def _supply(
+    products: list[Product],
+    awards: list[tuple[ProductAward, bool]],
+    contracts: list[Contract],
+    today: date,
+) -> Supply:
+    starts = min((p.supply_starts for p in products if p.supply_starts), default=None)
+    others = [c for c in contracts if not (c.bidder_id and c.product in products)]
+
+    def bought(day: date | None) -> list[Component]:
+        found = (_bought(award, approved, contracts, day) for award, approved in awards)
+        return [each for each in found if each.tranches]
+
+    def serving(day: date | None) -> list[Component]:
+        return bought(day) + (_in_force(others, day) if day else [])
+
+    days = {c.supplies_until + ONE_DAY for c in contracts if c.terminated_at and c.supplies}
+    days |= {c.starts for c in contracts if c.predecessor_id}
+    changes, latest = [], serving(starts)
+    for day in sorted(day for day in days if starts and day > starts):
+        if (components := serving(day)) != latest:
+            changes.append((day, latest := components))
+    loads = [load_of(product) for product in products]
+    classes = [list(RateClass.objects.filter(product=product)) for product in products]
+    return Supply(
+        next((load for load in loads if load.summer_energy), loads[0]),
+        next(filter(None, classes), []),
+        starts,
+        _in_force(others, starts - ONE_DAY) if starts else [],
+        serving(starts),
+        bool(bought(starts)),
+        changes,
+        next((change for change in reversed(changes) if change[0] <= today), None),
+    )
+
+
+def _bought(
+    award: ProductAward, approved: bool, contracts: list[Contract], day: date | None
+) -> Component:
+    """What an award serves on a day: by its contracts, once it has them."""
+    product = award.product
+    assert award.price is not None
+    tranches = award.tranches - award.tranches_fallen
+    if day and (own := [c for c in contracts if c.bidder_id and c.product == product]):
+        tranches = sum(c.tranches for c in own if c.starts <= day <= c.supplies_until)
+    elif day and not (product.supply_starts or day) <= day <= (product.supply_ends or day):
+        tranches = 0
+    source = f"This auction, {product.code}" + ("" if approved else " (tentative)")
+    return Component(source, tranches, award.price, product.summer_factor, product.winter_factor)
 
 
 def _in_force(contracts: list[Contract], day: date) -> list[Component]:
     tranches: dict[tuple[str, Decimal, Decimal, Decimal], int] = defaultdict(int)
     for each in sorted(contracts, key=lambda contract: contract.starts, reverse=True):
-        if each.starts <= day <= each.ends:
-            source = each.earlier_auction or each.auction.name
+        if each.starts <= day <= each.supplies_until:
+            source = capfirst(each.source) if each.predecessor_id else each.source
             key = source, each.shown_price, each.summer_factor, each.winter_factor
             tranches[key] += each.tranches
     return [Component(key[0], count, *key[1:]) for key, count in tranches.items()]

@@ -9,16 +9,21 @@ from apps.accounts.models import Organisation
 from apps.auctions.access import Viewer
 from apps.auctions.locking import Change, locked
 from apps.auctions.models import Auction, Product, Role
-from apps.auctions.terms.values import Values, as_frozen, frozen_values
+from apps.auctions.terms.tables import ROWS
+from apps.auctions.terms.values import Term, Values, as_frozen, frozen_values, place_of
 from apps.audit.chain import digest
 from apps.common.errors import Refused
 from apps.settlement import qualified
-from apps.settlement.models import Account, Contract
+from apps.settlement.models import Account, Contract, Default
 from apps.settlement.selectors import scope
 from apps.settlement.selectors.credit import security_of
 from apps.settlement.selectors.results import awards_of, decisions_of
+from apps.settlement.selectors.takeovers import may_sign
 from apps.settlement.selectors.terms import load_of, missing_terms, terms_of
-from apps.settlement.services import guarantees, telling
+from apps.settlement.services import endings, guarantees, telling
+from apps.settlement.services.accounts import day_of, lock_account
+from apps.settlement.services.accounts import revalue as revalue
+from apps.settlement.term_tables import LINES
 
 
 def account_for(auction: Auction, supplier: Organisation, utility: Organisation) -> Account:
@@ -31,9 +36,12 @@ def account_for(auction: Auction, supplier: Organisation, utility: Organisation)
     return Account.objects.create(supplier=supplier, utility=utility)
 
 
-def revalue(**which: Any) -> None:
-    """Have the next run of the valuation take these accounts up again."""
-    Account.objects.filter(**which).update(valued_on=None)
+def open_account(auction: Auction, supplier: Organisation, utility: Organisation) -> Account:
+    account = account_for(auction, supplier, utility)
+    # On an account already in use, the utility's own review is the more current.
+    if account.net_worth is None and qualified.copy_standing(auction, account):
+        account.save()
+    return account
 
 
 def issue(change: Change) -> None:
@@ -54,32 +62,29 @@ def issue(change: Change) -> None:
             if existing.exists():
                 existing.filter(signed_at=None, terminated_at=None).update(**terms)
                 continue
-            account = account_for(auction, bidder.organisation, product.utility)
-            # On an account already in use, the utility's own review is the more current.
-            if account.net_worth is None and qualified.copy_standing(auction, account):
-                account.save()
             contract = Contract.objects.create(
                 auction=auction,
                 product=product,
-                account=account,
+                account=open_account(auction, bidder.organisation, product.utility),
                 bidder=bidder,
                 tranches=tranches,
                 price=award.price,
                 sign_by=approved[product.segment_id].sign_by,
                 **terms,
             )
-            _log(change, "contract.issued", contract, tranches=tranches, price=award.price)
+            log_contract(change, "contract.issued", contract, tranches=tranches, price=award.price)
+    endings.follow_lost_awards(change)
 
 
 def sign(viewer: Viewer, contract: Contract, seen: str) -> None:
     """`seen` is the `fingerprint` of the terms that the person had on screen."""
-    with _changing(viewer, contract, scope.acts_for_supplier(viewer)) as change:
+    with _changing(viewer, contract, may_sign(viewer, contract)) as change:
         if contract.signed_at or contract.earlier_auction:
             return
         if seen != fingerprint(contract):
             raise Refused("terms_changed", "The terms have changed. Read them and sign again.")
         contract.signed_at = change.now
-        _log(change, "contract.signed", contract, terms=seen)
+        log_contract(change, "contract.signed", contract, terms=seen)
         who = telling.utilities([contract.account.utility_id]) | telling.MANAGERS
         telling.tell(change.auction, who, "a contract awaits the utility", "contract", contract.pk)
 
@@ -90,15 +95,16 @@ def countersign(viewer: Viewer, contract: Contract) -> None:
             raise Refused("not_signed", "The supplier signs first.")
         if not contract.countersigned_at:
             contract.countersigned_at = change.now
-            _log(change, "contract.countersigned", contract)
+            log_contract(change, "contract.countersigned", contract)
 
 
 def confirm_security(viewer: Viewer, contract: Contract) -> None:
     with _changing(viewer, contract, viewer.role in scope.BOOKKEEPERS) as change:
         if not contract.signed_at:
             raise Refused("not_signed", "The supplier signs first.")
-        today = change.now.astimezone(change.auction.zone).date()
-        if short := security_of(contract.account, today).shortfall:
+        if contract.account.defaults.filter(party=Default.Party.SUPPLIER, outcome="").exists():
+            raise Refused("in_default", "The supplier has a default on record with this utility.")
+        if short := security_of(contract.account, day_of(change)).shortfall:
             raise Refused(
                 "security_short",
                 f"The supplier's security is ${short:,.2f} short. Record its credit standing, or "
@@ -106,7 +112,7 @@ def confirm_security(viewer: Viewer, contract: Contract) -> None:
             )
         if not contract.secured_at:
             contract.secured_at = change.now
-            _log(change, "contract.secured", contract)
+            log_contract(change, "contract.secured", contract)
 
 
 def state_amounts(viewer: Viewer, contract: Contract, **amounts: Decimal) -> None:
@@ -114,7 +120,9 @@ def state_amounts(viewer: Viewer, contract: Contract, **amounts: Decimal) -> Non
     with _changing(viewer, contract, viewer.role in scope.BOOKKEEPERS) as change:
         for name, amount in amounts.items():
             setattr(contract, name, amount)
-        _log(change, "contract.amounts", contract, **amounts)
+        if "accrued_payable" in amounts:
+            contract.accrued_on = day_of(change)
+        log_contract(change, "contract.amounts", contract, **amounts)
 
 
 def remove_imported(viewer: Viewer, contract: Contract) -> None:
@@ -125,7 +133,13 @@ def remove_imported(viewer: Viewer, contract: Contract) -> None:
         last = not account.contracts.exclude(pk=contract.pk).exists()
         if contract.statements.exists() or (last and account.postings.exists()):
             raise Refused("in_use", "This contract has statements or security, so it stays.")
-        _log(change, "contract.removed", contract)
+        if (
+            contract.ending_id
+            or contract.successors.exists()
+            or (last and account.defaults.exists())
+        ):
+            raise Refused("in_use", "This contract has a default or a takeover, so it stays.")
+        log_contract(change, "contract.removed", contract)
         contract.delete()
         revalue(pk=account.pk)
         if last:
@@ -148,6 +162,7 @@ def _copied_terms(product: Product, frozen: Values) -> dict[str, Any]:
         "hourly_priced": as_frozen(load_of(product), frozen).hourly_priced,
         "fee_per_tranche": terms.fee_per_tranche,
         "requirement_schedule": terms.requirement_schedule,
+        "extra_lines": frozen.get(Term(LINES, place_of(product), ROWS).path, []),
     }
 
 
@@ -156,15 +171,19 @@ def _changing(viewer: Viewer, contract: Contract, allowed: bool) -> Iterator[Cha
     with locked(viewer.auction.pk, viewer.user) as change:
         if not allowed or not scope.contracts_for(viewer).filter(pk=contract.pk).exists():
             raise Refused("not_allowed", "Your role cannot take this step.")
+        lock_account(contract.account)
         contract.refresh_from_db()
         if contract.terminated_at:
             raise Refused("terminated", "This contract has been terminated.")
+        was_binding = contract.binding
         yield change
         contract.save()
+        if contract.predecessor_id and contract.binding and not was_binding:
+            endings.hand_over(change, contract)
         revalue(pk=contract.account_id)
         guarantees.settle(change)
 
 
-def _log(change: Change, kind: str, contract: Contract, **data: Any) -> None:
+def log_contract(change: Change, kind: str, contract: Contract, **data: Any) -> None:
     supplier = contract.account.supplier.name
     change.log(kind, contract=contract.pk, supplier=supplier, **contract.product.codes, **data)

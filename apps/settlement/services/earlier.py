@@ -49,7 +49,7 @@ def apply_all_caps(viewer: Viewer) -> None:
 def match_supplier(viewer: Viewer, named: Organisation, company: Organisation) -> None:
     """Say that the supplier named in imported contracts is this applicant or bidder."""
     with locked(viewer.auction.pk, viewer.user) as change:
-        imported = Contract.objects.filter(auction=change.auction, bidder=None)
+        imported = Contract.objects.filter(auction=change.auction).exclude(earlier_auction="")
         for contract in imported.filter(account__supplier=named) if named != company else []:
             old = contract.account
             if old.postings.exists() or old.notices.exists() or contract.statements.exists():

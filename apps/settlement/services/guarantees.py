@@ -10,10 +10,11 @@ from apps.auctions.models import Auction, Bidder
 from apps.common.errors import Refused
 from apps.qualification.services import instruments
 from apps.settlement import qualified
-from apps.settlement.models import Account, Contract, Guarantee
+from apps.settlement.models import Ending, Guarantee
 from apps.settlement.selectors.guarantees import standings
 from apps.settlement.selectors.results import decisions_of
-from apps.settlement.services import telling
+from apps.settlement.services import endings, telling
+from apps.settlement.services.accounts import day_of
 
 
 def settle(change: Change) -> None:
@@ -62,26 +63,38 @@ def add(
 
 
 def forfeit(viewer: Viewer, bidder: Bidder, reason: str) -> None:
-    """Call a defaulting winner's guarantees, which ends its contracts that are not in force."""
+    """Call a winner's guarantees, which ends all that it won in this auction (RSCP IX.D)."""
     with locked(viewer.auction.pk, viewer.user) as change:
         _require_manager(viewer, bidder)
-        standing = standings(change.auction).get(bidder)
-        late = standing.defaulted(change.now) if standing else []
-        if not (late or (standing and standing.sanctioned)):
+        standing, held = standings(change.auction).get(bidder), _held(bidder)
+        if not (standing and standing.forfeitable(change.now, holding=bool(held))):
             raise Refused(
                 "not_in_default",
                 "A guarantee is forfeited only under a sanction, or if the winner has not signed, "
                 "or not posted its security, by the deadline.",
             )
-        for guarantee in Guarantee.objects.filter(bidder=bidder, status=Guarantee.Status.HELD):
+        for guarantee in held:
             _close(change, guarantee, Guarantee.Status.FORFEITED, reason)
-        keys = [contract.pk for contract in late]
-        Contract.objects.filter(pk__in=keys).update(terminated_at=change.now)
-        Account.objects.filter(contracts__in=keys).update(valued_on=None)
-        change.log("contracts.terminated", bidder=bidder.code, contracts=keys, reason=reason)
+        today = day_of(change)
+        running = [contract for contract in standing.contracts if contract.outlasts(today)]
+        endings.end(change, running, Ending.Cause.FORFEITURE, today, reason)
         _tell(change, telling.suppliers([bidder.organisation_id]))
-        utilities = telling.utilities(contract.account.utility_id for contract in late)
-        telling.tell(change.auction, utilities, "a contract has changed", "contracts")
+
+
+def release(viewer: Viewer, bidder: Bidder) -> None:
+    """Give back the guarantees of a winner whose award has fallen."""
+    with locked(viewer.auction.pk, viewer.user) as change:
+        _require_manager(viewer, bidder)
+        standing = standings(change.auction).get(bidder)
+        if not (standing and standing.fallen) or standing.sanctioned:
+            raise Refused("not_allowed", "These guarantees are not the manager's to release.")
+        for guarantee in _held(bidder):
+            _close(change, guarantee, Guarantee.Status.RELEASED, "Released by the manager.")
+        _tell(change, telling.suppliers([bidder.organisation_id]))
+
+
+def _held(bidder: Bidder) -> list[Guarantee]:
+    return list(Guarantee.objects.filter(bidder=bidder, status=Guarantee.Status.HELD))
 
 
 def _require_manager(viewer: Viewer, bidder: Bidder) -> None:

@@ -8,10 +8,11 @@ from apps.settlement import qualified
 from apps.settlement.deadlines import Calendar
 from apps.settlement.models import Attestation, MarginNotice
 from apps.settlement.selectors.credit import contracts_on
+from apps.settlement.selectors.guarantees import waits_on_supplier
 from apps.settlement.selectors.results import decisions_of, papers_decision
 from apps.settlement.selectors.scope import all_contracts
 from apps.settlement.services import guarantees, telling
-from apps.settlement.services.credit import tell_parties
+from apps.settlement.services.accounts import tell_parties
 
 #: Past this long after a deadline, the matter is in people's hands.
 PERSISTENCE = timedelta(days=14)
@@ -42,10 +43,10 @@ def _of_results(change: Change, calendar: Calendar, today: date) -> None:
         contract
         for contract in all_contracts().filter(auction=auction, sign_by__gt=lapsed)
         if not (contract.complete or contract.terminated_at)
-        if since[contract.product.segment_id] < today
+        if contract.predecessor_id or since[contract.product.segment_id] < today
     ]
     if unsigned and telling.first_today(change, "signing"):
-        owing = {c.account.supplier_id for c in unsigned if not (c.signed_at and c.secured_at)}
+        owing = {c.account.supplier_id for c in unsigned if waits_on_supplier(c, change.now)}
         who = telling.suppliers(owing) | telling.MANAGERS
         who |= telling.utilities({c.account.utility_id for c in unsigned if c.signed_at})
         telling.tell(auction, who, "a reminder that a step is due", "result")

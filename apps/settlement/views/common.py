@@ -1,11 +1,12 @@
 """What settlement's pages share."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
-from typing import Any
+from typing import Any, TypeVar
 
 from django import forms
 from django.contrib import messages
+from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -13,10 +14,13 @@ from django.urls import reverse
 from apps.auctions.access import Viewer
 from apps.auctions.downloads import confidential_download
 from apps.auctions.models import Role
+from apps.audit.chain import digest
 from apps.common import timing
 from apps.common.forms import refusal_shown
-from apps.files import Document
+from apps.files import Block, Document, Section
 from apps.settlement.selectors import scope
+
+Made = TypeVar("Made")
 
 #: A bidder's menu cannot list these: it would tell one who has left that the auction has closed.
 SUPPLIER_TABS = {
@@ -33,6 +37,12 @@ def url(viewer: Viewer, route: str, *keys: object) -> str:
 
 def today(viewer: Viewer) -> date:
     return timing.now().astimezone(viewer.auction.zone).date()
+
+
+def found_if(value: Made | None) -> Made:
+    if not value:
+        raise Http404
+    return value
 
 
 def show(
@@ -90,3 +100,36 @@ def edit(
             messages.success(request, done)
             return redirect(back)
     return show(request, viewer, template, form=form, back=back, **context)
+
+
+def confirm(
+    request: HttpRequest,
+    viewer: Viewer,
+    form: forms.BaseForm,
+    save: Callable[[], Made],
+    describe: Callable[[Made], Sequence[Block]],
+    *,
+    back: str,
+    done: str,
+    then: Callable[[Made], str] | None = None,
+    **context: Any,
+) -> HttpResponse:
+    """An act that cannot be undone. It is made, described and rolled back, for the person to read.
+
+    It is kept only when they confirm it and it still gives that same description.
+    """
+    if form.is_valid() and "amend" not in request.POST:
+        with refusal_shown(form), transaction.atomic():
+            made = save()
+            blocks = describe(made)
+            if (seen := digest(repr(blocks))) == request.POST.get("seen"):
+                messages.success(request, done)
+                return redirect(then(made) if then else back)
+            transaction.set_rollback(True)
+            consequences = Document("", sections=[Section("What follows", blocks)])
+            context |= {
+                "consequences": consequences,
+                "seen": seen,
+                "changed": "seen" in request.POST,
+            }
+    return show(request, viewer, "confirm", form=form, back=back, **context)

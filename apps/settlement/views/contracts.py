@@ -1,3 +1,4 @@
+from functools import partial
 from uuid import UUID
 
 from django.contrib import messages
@@ -12,19 +13,21 @@ from apps.common.forms import refusal_shown
 from apps.settlement.documents import contracts as documents
 from apps.settlement.forms import AmountsForm, ForfeitForm, GuaranteeForm
 from apps.settlement.models import Guarantee
-from apps.settlement.selectors import scope
+from apps.settlement.selectors import scope, takeovers
+from apps.settlement.selectors.breaches import with_alerts
 from apps.settlement.selectors.credit import security_of
 from apps.settlement.selectors.guarantees import standings
 from apps.settlement.selectors.results import notices_for
 from apps.settlement.selectors.terms import missing_terms, terms_of
 from apps.settlement.services import contracts as services
 from apps.settlement.services import guarantees as guarantee_services
+from apps.settlement.services.takeovers import call_off
 from apps.settlement.views.common import act, edit, show, today, url
 
 
 @allow(*scope.PARTIES)
 def contracts(request: HttpRequest, viewer: Viewer) -> HttpResponse:
-    rows = list(scope.contracts_for(viewer))
+    rows = list(with_alerts(scope.contracts_for(viewer), today(viewer)))
     waiting = [
         (award.product, missing)
         for notice in notices_for(viewer)
@@ -33,15 +36,26 @@ def contracts(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     ]
     document = documents.contracts_document(viewer.auction, rows) if rows else None
     groups = {
-        "Won in this auction": [row for row in rows if not row.earlier_auction],
+        "Won in this auction": [row for row in rows if row.bidder_id],
+        "Taken over from another supplier": [row for row in rows if row.predecessor_id],
         "From earlier auctions": [row for row in rows if row.earlier_auction],
     }
-    return show(request, viewer, "contracts", document, groups=groups, waiting=waiting)
+    return show(
+        request,
+        viewer,
+        "contracts",
+        document,
+        groups=groups,
+        waiting=waiting,
+        vacancies=takeovers.vacancies_among(viewer, scope.contracts_for(viewer)),
+        offers=takeovers.offers_awaiting(viewer),
+    )
 
 
 @allow(*scope.PARTIES, irreversible=True)
 def contract(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
-    found = get_object_or_404(scope.contracts_for(viewer), pk=key)
+    own = scope.contracts_for(viewer).filter(pk=key)
+    found = get_object_or_404(with_alerts(own, today(viewer)))
     if request.POST.get("step") == "remove":
         with refusal_shown(request):
             services.remove_imported(viewer, found)
@@ -61,6 +75,7 @@ def contract(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
                     lambda: services.confirm_security(viewer, found),
                     "The security is confirmed.",
                 ),
+                "call off": (lambda: call_off(viewer, found), "The takeover is called off."),
             },
         )
     return show(
@@ -71,6 +86,9 @@ def contract(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
         contract=found,
         fingerprint=services.fingerprint(found),
         shortfall=security_of(found.account, today(viewer)).shortfall,
+        may_sign=takeovers.may_sign(viewer, found),
+        vacancies=takeovers.vacancies_among(viewer, own),
+        takers=[] if viewer.role == Role.BIDDER else takeovers.takers_of(found),
         may_countersign=viewer.role in (*scope.UTILITY, Role.MANAGER),
     )
 
@@ -91,9 +109,12 @@ def amounts(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     )
 
 
-@allow(*STAFF)
+@allow(*STAFF, irreversible=True)
 def guarantees(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     auction = viewer.auction
+    if request.method == "POST":
+        release, done = partial(guarantee_services.release, viewer), "The guarantees are released."
+        return act(request, {str(b.pk): (partial(release, b), done) for b in auction.bidders.all()})
     rows = Guarantee.objects.filter(bidder__auction=auction).select_related("bidder")
     standing, now = standings(auction), timing.now()
     listed = list(rows) if standing else []
@@ -105,9 +126,9 @@ def guarantees(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         documents.guarantees_document(auction, listed) if listed else None,
         rows=[(row, row.reason or standing[row.bidder].why) for row in listed],
         in_default=[
-            bidder
+            (bidder, each)
             for bidder, each in standing.items()
-            if each.defaulted(now) or (each.sanctioned and bidder in holding)
+            if each.forfeitable(now, holding=bidder in holding)
         ],
     )
 
@@ -129,6 +150,8 @@ def add_guarantee(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 @allow(Role.MANAGER, irreversible=True)
 def forfeit(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     bidder, form = get_object_or_404(viewer.auction.bidders, pk=key), ForfeitForm(posted(request))
+    won = scope.contracts_for(viewer).filter(bidder=bidder, terminated_at=None)
+    ends = "; ".join(f"{c.tranches} of {c.product.label} ({c.status.lower()})" for c in won)
     return edit(
         request,
         viewer,
@@ -137,7 +160,8 @@ def forfeit(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
         back=url(viewer, "guarantees"),
         done="The forfeiture is recorded.",
         title=f"Forfeit the guarantees of {bidder.name}",
-        lead="This also terminates its contracts that are overdue. It cannot be undone.",
+        lead="This ends today every award of its in this auction, and cannot be undone."
+        + (f" Tranches that it loses: {ends}." if ends else ""),
         button="Forfeit",
         dangerous=True,
     )

@@ -10,13 +10,16 @@ from apps.auctions.views.editing import posted
 from apps.files import Document
 from apps.rounds.visibility import last_visible_round
 from apps.settlement.documents import credit as documents
+from apps.settlement.ending_forms import LetterForm
 from apps.settlement.forms import PostingForm, StandingForm
-from apps.settlement.models import Posting
+from apps.settlement.models import MarginNotice, Posting
 from apps.settlement.selectors import market, scope
-from apps.settlement.selectors.credit import Curves, position_of
+from apps.settlement.selectors.breaches import grounds_of, other_party
+from apps.settlement.selectors.credit import Curves, position_of, security_of
 from apps.settlement.selectors.results import decisions_of, notices_for
 from apps.settlement.services import credit as services
-from apps.settlement.views.common import act, edit, show, today, url
+from apps.settlement.services import letters
+from apps.settlement.views.common import act, edit, found_if, show, today, url
 
 
 @allow(*scope.PARTIES)
@@ -40,8 +43,11 @@ def account(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
             amend = partial(services.amend_notice, viewer, notice)
             steps[f"extend {notice.pk}"] = partial(amend, withdraw=False), "The date is moved."
             steps[f"withdraw {notice.pk}"] = partial(amend, withdraw=True), "It is withdrawn."
+        for held in security_of(found, today(viewer)).letters:
+            draw = partial(letters.draw, viewer, found, held.key)
+            steps[f"draw {held.key}"] = draw, "The letter’s amount is now held as cash."
         return act(request, steps)
-    position = position_of(found, today(viewer))
+    position, party = position_of(found, today(viewer)), other_party(viewer)
     return show(
         request,
         viewer,
@@ -52,6 +58,10 @@ def account(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
         position=position,
         notices=[(notice, documents.notice_state(notice, position.day)) for notice in notices],
         contracts=scope.contracts_for(viewer).filter(account=found),
+        grounds=[ground for ground in grounds_of(position) if ground.party == party],
+        may_declare=party and any(value.contract.executed for value in position.values),
+        defaults=found.defaults.all(),
+        endings=found.endings.all(),
         filename="exposure",
     )
 
@@ -77,8 +87,9 @@ def posting(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     found = get_object_or_404(scope.accounts_for(viewer), pk=key)
     initial = {}
     if notice := found.notices.filter(closed_at=None).first():
-        direction = "in" if notice.kind == notice.Kind.CALL else "out"
-        initial = {"purpose": Posting.Purpose.MARGIN, "direction": direction}
+        margin = notice.kind != MarginNotice.Kind.SECURITY
+        purpose = Posting.Purpose.MARGIN if margin else Posting.Purpose.REQUIREMENT
+        initial = {"purpose": purpose, "direction": "in" if notice.is_call else "out"}
     form = PostingForm(posted(request), initial=initial)
     return edit(
         request,
@@ -93,10 +104,29 @@ def posting(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     )
 
 
+@allow(*scope.BOOKKEEPERS)
+def letter(request: HttpRequest, viewer: Viewer, key: UUID, letter: UUID) -> HttpResponse:
+    found = get_object_or_404(scope.accounts_for(viewer), pk=key)
+    held = {each.key: each.details for each in security_of(found, today(viewer)).letters}
+    details = found_if(held.get(letter))
+    initial = {name: getattr(details, name) for name in LetterForm.base_fields}
+    form = LetterForm(posted(request), initial=initial)
+    return edit(
+        request,
+        viewer,
+        form,
+        lambda: letters.describe(viewer, found, letter, form.cleaned_data),
+        back=url(viewer, "account", key),
+        title=f"Letter of credit {details}",
+        lead=f"{found}. The bank needs A from S&P or A2 from Moody’s. Saving less gives the "
+        "supplier notice to bring another bank’s letter within two business days.",
+    )
+
+
 @allow(*scope.PARTIES)
 def marks(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     auction, day = viewer.auction, today(viewer)
-    if (terms := market.market_terms(auction)) is None:
+    if not (marked := market.marked_terms(auction)):
         return show(request, viewer, "marks")
     section = partial(
         documents.marks_section,
@@ -105,12 +135,15 @@ def marks(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     )
     # To a bidder that has left, the page reads as if the auction ran on, until its notice comes.
     if decisions_of(auction) and (last_visible_round(viewer) is None or notices_for(viewer)):
-        fixed = {month: (e.price, e.working) for month, e in market.fixed_marks(auction).items()}
-        forwards = market.forward_prices([auction.pk], day, terms)
-        sections = [
-            section("Marks", "Fixed at the close, for the life of the contracts.", fixed),
-            section("Forward prices", "The latest from brokers.", documents.sourced(forwards)),
-        ]
+        note, sections = "As of the closing day, for the life of the contracts.", []
+        for segment in (terms.segment for terms in marked):
+            fixed = market.fixed_marks(auction, segment=segment)
+            title = f"Marks of {segment.name}" if segment.qualifier else "Marks"
+            sections.append(
+                section(title, note, {m: (e.price, e.working) for m, e in fixed.items()})
+            )
+        forwards = documents.sourced(market.forward_prices([auction.pk], day, marked[0]))
+        sections.append(section("Forward prices", "The latest from brokers.", forwards))
     else:
         note = f"The marks would be these if the auction closed today, {day}."
         potential = documents.sourced(market.potential_marks(auction, day))

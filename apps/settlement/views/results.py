@@ -23,6 +23,7 @@ from apps.settlement.selectors.results import (
 )
 from apps.settlement.selectors.scope import PARTIES, contracts_for
 from apps.settlement.selectors.supply import supplies_for
+from apps.settlement.selectors.takeovers import offers_awaiting
 from apps.settlement.selectors.terms import terms_of
 from apps.settlement.services import decisions
 from apps.settlement.views.common import act, edit, show, url
@@ -62,8 +63,9 @@ def result(request: HttpRequest, viewer: Viewer) -> HttpResponse:
             "guarantees": Guarantee.objects.filter(bidder=viewer.bidder),
             "held_because": standings(auction)[viewer.bidder].why,
             "unsigned": contracts_for(viewer).filter(
-                bidder=viewer.bidder, signed_at=None, terminated_at=None
+                earlier_auction="", signed_at=None, terminated_at=None
             ),
+            "offers": offers_awaiting(viewer),
         }
     elif viewer.role in STAFF:
         bidders = auction.bidders.order_by("name").prefetch_related("registrations")

@@ -1,0 +1,55 @@
+"""What every change to a credit account shares."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from typing import Any
+
+from django.db.models import Q
+
+from apps.auctions.access import Viewer
+from apps.auctions.locking import Change, locked
+from apps.common.errors import Refused
+from apps.qualification.selectors.process import local_day
+from apps.settlement.models import Account
+from apps.settlement.selectors import scope
+from apps.settlement.selectors.credit import contracts_on
+from apps.settlement.services import telling
+
+
+@contextmanager
+def changing_account(viewer: Viewer, account: Account, allowed: bool) -> Iterator[Change]:
+    with locked(viewer.auction.pk, viewer.user) as change:
+        if not allowed or not scope.accounts_for(viewer).filter(pk=account.pk).exists():
+            raise Refused("not_allowed", "Your role cannot take this step.")
+        lock_account(account)
+        yield change
+
+
+def lock_account(account: Account) -> None:
+    """An account can span auctions, so one auction's lock is not enough."""
+    account.refresh_from_db(from_queryset=Account.objects.select_for_update(no_key=True))
+
+
+def revalue(**which: Any) -> None:
+    """Have the next run of the valuation take these accounts up again."""
+    Account.objects.filter(**which).update(valued_on=None)
+
+
+def day_of(change: Change) -> date:
+    return local_day(change.auction, change.now)
+
+
+def log_account(change: Change, kind: str, account: Account, /, **data: Any) -> None:
+    change.log(kind, supplier=account.supplier.name, utility=account.utility.name, **data)
+
+
+def tell_parties(account: Account, subject: str, *, supplier: bool = True) -> None:
+    """Each person hears once, through the latest auction in which they have a seat."""
+    who = telling.utilities([account.utility_id]) | telling.MANAGERS
+    if supplier:
+        who |= telling.suppliers([account.supplier_id])
+    for auction in dict.fromkeys(c.auction for c in reversed(contracts_on(account))):
+        telling.tell(auction, who, subject, "account", account.pk)
+        told = auction.seats.filter(who, suspended_at=None).values_list("user", flat=True)
+        who &= ~Q(user__in=list(told))

@@ -1,0 +1,118 @@
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from apps.auctions.models import Role
+from apps.auctions.terms.values import frozen_values
+from apps.common.errors import Refused
+from apps.settlement import billing
+from apps.settlement.models import PublishedRate, StatementLine
+from apps.settlement.services import lines
+from tests.settlement.supplying import address, bill, in_force, supplying
+from tests.settlement.support import amend, close, contract_of, decide, execute, furnished
+from tests.support.factories import client_of, freeze_auction
+
+JUNE, JULY = (f"North,2027-{month},Preliminary,1000,200," for month in ("06", "07"))
+ENERGY = "44887.50"
+ANCILLARY = {"name": "Ancillary services", "basis": "energy", "rate": Decimal(6)}
+
+
+def north(game):
+    return game.auction.segments.get().products.get(code="North")
+
+
+def amounts(game):
+    return [line["amount"] for line in game.contract.statements.last().lines]
+
+
+def with_proxy(game_of, **options):
+    game = game_of(furnished(frozen=False, **options))
+    form = {"products": north(game).pk, "year": "2027", "rate": "$150.00"}
+    client, page = client_of(game.manager), address(game, "add_line") + "?proxy"
+    assert client.post(page, form).status_code == 302
+    assert "already has" in client.post(page, form).text
+    freeze_auction(game.auction)
+    return in_force(game)
+
+
+def record_actual(game, rate, known_on):
+    page = address(game, "actual_price", StatementLine.objects.get().pk)
+    assert client_of(game.desk).post(page, {"rate": rate, "known_on": known_on}).status_code == 302
+
+
+@pytest.mark.parametrize(("actual", "line"), [("270.43", "216774.00"), ("100", "-90000.00")])
+def test_the_actual_capacity_price_less_the_proxy_is_paid_or_credited(game_of, actual, line):
+    game = with_proxy(game_of)
+    record_actual(game, actual, "2027-02-02")  # four business days before the auction
+    bill(game, "2027-07-06 10:00", JUNE)
+    assert amounts(game) == [ENERGY, line]  # × 30% × 200 MW × 30 days
+
+
+@pytest.mark.parametrize(("days", "billed"), [(5, [ENERGY]), (None, [ENERGY, "18000.00"])])
+def test_new_jersey_drops_a_proxy_known_five_business_days_ahead(game_of, days, billed):
+    game = with_proxy(game_of, terms={"proxy_notice_days": None} if days is None else None)
+    record_actual(game, "160", "2027-02-01")
+    bill(game, "2027-07-06 10:00", JUNE)
+    assert amounts(game) == billed
+
+
+def test_a_late_actual_price_comes_as_a_correction(game_of):
+    game = with_proxy(game_of)
+    bill(game, "2027-07-06 10:00", JUNE)
+    assert amounts(game) == [ENERGY, "0.00"]
+    record_actual(game, "160", "2027-07-06")
+    bill(game, "2027-08-03 10:00", JULY)
+    assert amounts(game) == [ENERGY, "18600.00", "18000.00"]
+    assert game.contract.statements.first().total == Decimal(ENERGY)
+
+
+def test_sma_15_9_a_decrease_applies_at_once_and_an_increase_when_final(game_of):
+    game = supplying(game_of)
+
+    def change(name, rate, starts, final):
+        values = {"name": name, "rate": Decimal(rate), "starts": starts, "final": final}
+        lines.record_rate(game.desk, [north(game)], values | {"kind": "transmission"})
+
+    change("Decrease", "-1", date(2027, 6, 16), False)
+    change("Increase", "4", date(2027, 6, 1), False)
+    bill(game, "2027-07-06 10:00", JUNE)
+    assert amounts(game) == [ENERGY, "0.00", "-150.00"]
+    assert "$1,200.00, retained" in game.contract.statements.get().lines[1]["working"]
+    change("Increase", "3", date(2027, 6, 1), True)
+    bill(game, "2027-08-03 10:00", JULY)
+    assert amounts(game) == [ENERGY, "900.00", "-300.00", "900.00"]
+    with pytest.raises(Refused, match="Your role"):
+        lines.remove_rate(game.auction.reviewers["South"], PublishedRate.objects.first())
+
+
+def test_ciep_pays_ancillary_services_and_a_standby_fee_on_their_own_quantities():
+    charges = (
+        billing.Charge("Ancillary services", billing.ENERGY, Decimal(6)),
+        billing.Charge("Standby fee", billing.ELIGIBLE, Decimal("0.15")),
+        billing.Charge("Last year's", billing.CAPACITY, Decimal(9), ends=date(2027, 5, 31)),
+    )
+    june, period = date(2027, 6, 1), (date(2027, 6, 1), date(2028, 5, 31))
+    figures = Decimal(300), "$/MW-day", Decimal(10), Decimal(1), Decimal(1)
+    tariff = billing.Tariff(*figures, *period, charges=charges)
+    reading = june, Decimal(1000), Decimal(2), Decimal(500)
+    found = billing.month_lines(tariff, billing.Metered(*reading, Decimal(8000)))
+    assert [line.amount for line in found] == [1800, 50, 600, 120]
+    with pytest.raises(billing.MissingInput, match="eligible customers"):
+        billing.month_lines(tariff, billing.Metered(*reading))
+
+
+def test_a_line_is_a_frozen_term_and_a_signed_contract_keeps_its_own(game_of):
+    game = decide(close(game_of(furnished())))
+    execute(game, "B")
+    with pytest.raises(Refused, match="frozen"):
+        lines.set_line(game.manager, [north(game)], ANCILLARY)
+    amend(game, lines.set_line(game.manager, [north(game)], ANCILLARY, reason="Left out"))
+    assert frozen_values(game.auction)["main|North|lines.rows"][0]["rate"] == "6"
+    assert [len(contract_of(game, code).extra_lines) for code in "AB"] == [1, 0]
+    page = client_of(game.viewer("A")).get(address(game, "contract", contract_of(game, "A").pk))
+    assert "Ancillary services" in page.text
+    assert (
+        "Ancillary services"
+        in client_of(game.viewer(Role.REGULATOR)).get(address(game, "lines")).text
+    )
