@@ -108,15 +108,28 @@ class Service:
             return
         # Stopped, it can neither fork another child nor notice that one has died.
         self.process.send_signal(signal.SIGSTOP)
-        family = self.pids()
-        for pid in reversed(family):
-            with suppress(ProcessLookupError):
-                os.kill(pid, signal.SIGKILL)
+        family = self._signal_family(signal.SIGKILL)
         self.process.wait()
         # A child that is writing to disk dies later, and PostgreSQL will not start before that.
         give_up = time.monotonic() + START_SECONDS
         while _any_alive(family) and time.monotonic() < give_up:
             time.sleep(0.02)
+
+    def freeze(self) -> None:
+        """SIGSTOP: its ports stay open, and nothing answers."""
+        if self.process and self.running:
+            self.process.send_signal(signal.SIGSTOP)  # first, so that it forks no more
+            self._signal_family(signal.SIGSTOP)
+
+    def thaw(self) -> None:
+        self._signal_family(signal.SIGCONT)
+
+    def _signal_family(self, how: signal.Signals) -> list[int]:
+        family = self.pids()
+        for pid in reversed(family):
+            with suppress(ProcessLookupError):
+                os.kill(pid, how)
+        return family
 
     def stop(self, how: signal.Signals = signal.SIGTERM, seconds: float = 10) -> None:
         if self.process and self.running:
@@ -137,9 +150,11 @@ class Stack:
         beats: int = 1,
         concurrency: int = 2,
         env: Mapping[str, str] | None = None,
+        embedded: bool = False,
     ) -> None:
-        """`env` is added to the environment of the product's processes."""
-        self._counts, self._concurrency = (webs, workers, beats), concurrency
+        """`env` is added to the product's environment. An embedded stack is one web process."""
+        self._counts = (1, 0, 0) if embedded else (webs, workers, beats)
+        self._concurrency, self.embedded = concurrency, embedded
         self._extra_env = dict(env or {})
         self.services: list[Service] = []
         self.webs: list[Service] = []
@@ -167,9 +182,11 @@ class Stack:
             from django.db import connection
 
             connection.close()
-            connection.close_pool()  # type: ignore[attr-defined]
+            if not self.embedded:
+                connection.close_pool()  # type: ignore[attr-defined]
         for service in reversed(self.services):
             if service.name == "postgres":
+                service.thaw()
                 service.stop(signal.SIGQUIT)  # lets it give back its shared memory
             service.kill()
         shutil.rmtree(self.folder, ignore_errors=True)
@@ -221,13 +238,10 @@ class Stack:
 
     def _start(self) -> None:
         self.folder.chmod(0o711)
-        password, database_port, redis_port = secrets.token_hex(16), free_port(), free_port()
-        self.database_url = f"postgres://auction:{password}@{HOST}:{database_port}/postgres"
-        self.redis_url = f"redis://:{password}@{HOST}:{redis_port}/0"
         self.settings = {
             "DJANGO_SETTINGS_MODULE": "auction_platform.settings",
-            "DATABASE_URL": self.database_url,
-            "REDIS_URL": self.redis_url,
+            "DATABASE_URL": "",
+            "REDIS_URL": "",
             "DATA_DIR": str(self.folder / "data"),
             "SECRET_KEY": secrets.token_urlsafe(50),
         }
@@ -237,12 +251,8 @@ class Stack:
             # Compiling every module at every start would make restarts several times slower.
             self.env["PYTHONPYCACHEPREFIX"] = str(self.folder / "bytecode")
         self.env |= self._extra_env
-
-        self.redis = self._add_redis(redis_port, password)
-        self.redis.start(wait=False)
-        self.postgres = self._add_postgres(database_port, password)
-        self.postgres.start()
-        self.redis.wait()
+        if not self.embedded:
+            self._start_stores()
         self.manage("migrate")
         adders = (self.add_web, self.add_worker, self.add_beat)
         for add, count in zip(adders, self._counts, strict=True):
@@ -250,6 +260,27 @@ class Stack:
                 add().start(wait=False)
         for service in self.services:
             service.wait()
+
+    def _start_stores(self) -> None:
+        password, database_port, redis_port = secrets.token_hex(16), free_port(), free_port()
+
+        def urls(database_port: int, redis_port: int) -> dict[str, str]:
+            return {
+                "DATABASE_URL": f"postgres://auction:{password}@{HOST}:{database_port}/postgres",
+                "REDIS_URL": f"redis://:{password}@{HOST}:{redis_port}/0",
+            }
+
+        self.settings |= urls(database_port, redis_port)
+        self.env |= urls(*self._ports_for_product(database_port, redis_port))
+        self.database_url, self.redis_url = urls(database_port, redis_port).values()
+        self.redis = self._add_redis(redis_port, password)
+        self.redis.start(wait=False)
+        self.postgres = self._add_postgres(database_port, password)
+        self.postgres.start()
+        self.redis.wait()
+
+    def _ports_for_product(self, database: int, redis: int) -> tuple[int, int]:
+        return database, redis
 
     def _add_redis(self, port: int, password: str) -> Service:
         command = [program("redis-server"), "--bind", HOST, "--port", str(port), "--save", ""]
@@ -295,13 +326,17 @@ def sign_in(user: Any) -> dict[str, str]:
 
 
 def program(name: str) -> str:
-    """Debian keeps PostgreSQL's server programs off the path."""
+    """Debian keeps servers' programs off a user's path."""
     debian = sorted(
         Path("/usr/lib/postgresql").glob(f"*/bin/{name}"), key=lambda path: float(path.parts[-3])
     )
-    if found := debian[-1] if debian else shutil.which(name):
+    if (
+        found := debian[-1]
+        if debian
+        else shutil.which(name) or shutil.which(name, path="/usr/sbin")
+    ):
         return str(found)
-    raise StackError(f"{name} was not found. Install PostgreSQL and Redis.")
+    raise StackError(f"{name} was not found. Install it: see docs/faults.md.")
 
 
 def free_port() -> int:

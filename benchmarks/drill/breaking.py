@@ -1,52 +1,53 @@
-"""Killing the parts of the stack, and starting them again."""
+"""Breaking the parts of the stack, and mending them."""
 
 from django.db import connection
 
-from benchmarks.drill.plans import Plan, Target
-from benchmarks.drill.proxy import Proxy
-from benchmarks.stack import Service, Stack
+from apps.common.mail import send_mail
+from apps.common.models import Mail
+from benchmarks.drill.deployment import Deployment
+from benchmarks.drill.plans import Blow, Fault, Target
+from benchmarks.stack import Service
+
+#: More than there are workers to be held up.
+LETTERS = 4
 
 
-class Breaker:
-    def __init__(self, stack: Stack, proxy: Proxy) -> None:
-        self.stack, self.proxy = stack, proxy
-        self.down: list[Service] = []
+def strike(stack: Deployment, fault: Fault) -> None:
+    if fault.relayed:
+        for relay in stack.relays[fault.relayed]:
+            if fault.blow == Blow.SILENCE:
+                # PostgreSQL keeps the sessions, with their locks. Redis's would count as listening.
+                relay.silence(server_knows=fault.target == Target.REDIS)
+            else:
+                relay.drop()
+    elif fault.target == Target.MAIL:
+        stack.mail.hanging = True
+        for number in range(LETTERS):
+            send_mail([f"reader-{number}@drill.example"], "Drill", "Nothing to do.")
+    else:
+        for service in _services(stack, fault.target):
+            service.freeze() if fault.blow == Blow.FREEZE else service.kill()
 
-    def provide(self, plan: Plan) -> None:
-        """Have as many processes running as the plan needs."""
-        stack = self.stack
-        for running, add, count in (
-            (stack.webs, stack.add_web, plan.webs),
-            (stack.workers, stack.add_worker, plan.workers),
-            (stack.beats, stack.add_beat, plan.beats),
-        ):
-            self.down += [add() for _ in range(count - len(running))]
-        # One that died by itself has been reported, and must not spoil the next auction too.
-        self.down += [service for service in stack.services if not service.running]
-        self.restart()
 
-    def strike(self, target: Target) -> None:
-        stack = self.stack
-        self.down = {
-            Target.WEB: stack.webs,
-            Target.WORKER: stack.workers,
-            Target.BEAT: stack.beats,
-            Target.REDIS: [stack.redis],
-            Target.POSTGRES: [stack.postgres],
-            Target.EVERYTHING: stack.services,
-            Target.ONE_OF_EACH: [stack.webs[0], stack.workers[0], stack.beats[0]],
-            Target.SOCKETS: [],
-        }[target].copy()
-        for service in self.down:
-            service.kill()
-        if target == Target.SOCKETS:
-            self.proxy.drop_all()
-
-    def restart(self) -> None:
-        """All at once and in no helpful order, as after a power cut."""
-        for service in self.down:
-            service.start(wait=False)
-        for service in self.down:
+def mend(stack: Deployment, fault: Fault) -> None:
+    """All at once and in no helpful order, as after a power cut. Silence is never mended."""
+    stack.mail.hanging = False
+    services = [] if fault.relayed else _services(stack, fault.target)
+    for service in services:
+        service.thaw() if fault.blow == Blow.FREEZE else service.start(wait=False)
+    if fault.blow == Blow.KILL:
+        for service in services:
             service.wait()
-        self.down = []
-        connection.close()
+    connection.close()
+
+
+def mail_has_gone() -> bool:
+    return not Mail.objects.filter(sent_at=None).exists()
+
+
+def _services(stack: Deployment, target: Target) -> list[Service]:
+    if target == Target.EVERYTHING:
+        return stack.services
+    if target == Target.ONE_OF_EACH:
+        return [stack.webs[0], stack.workers[0], stack.beats[0]]
+    return [each for each in stack.services if each.name.partition("-")[0] == target.name.lower()]

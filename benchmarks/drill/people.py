@@ -5,6 +5,7 @@ import json
 import random
 import re
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from websockets.sync.client import connect
 from websockets.typing import Origin
 
 from apps.rounds.views.bidding import SALT
+from benchmarks.drill.deployment import Deployment
 from benchmarks.drill.seeding import draw_tranches
 
 RETRY_SECONDS = 0.3
@@ -37,11 +39,18 @@ class Gone(Exception):
 
 
 class Trader:
-    def __init__(self, code: str, site: str, slug: str, cookies: dict[str, str], seed: str) -> None:
-        self.code, self.site, self.slug, self.cookies = code, site, slug, cookies
+    def __init__(
+        self, code: str, stack: Deployment, slug: str, cookies: dict[str, str], seed: str
+    ) -> None:
+        self.code, self.stack, self.slug, self.cookies = code, stack, slug, cookies
         self.rng = random.Random(seed)
         self.http = httpx.Client(
-            base_url=f"{site}/a/{slug}/", cookies=cookies, timeout=30, trust_env=False
+            base_url=f"{stack.site}/a/{slug}/",
+            headers={"Origin": stack.site},
+            cookies=cookies,
+            verify=stack.tls,
+            timeout=30,
+            trust_env=False,
         )
         self.state: dict[str, Any] = {}
         self.connected = False
@@ -49,6 +58,8 @@ class Trader:
         self.confirmation_ids: set[str] = set()
         self.complaints: set[str] = set()
         self.resent = 0
+        #: The longest wait for a receipt or advice after pressing Confirm, in seconds.
+        self.longest_wait = 0.0
         self._gone = threading.Event()
         threading.Thread(target=self._listen, daemon=True).start()
 
@@ -97,8 +108,13 @@ class Trader:
         confirming = path == "bid/confirm/"
         while True:
             self.http.cookies.delete("messages")
+            sent = time.monotonic()
             with suppress(httpx.TransportError):
-                response = self.http.request(method, path, data=data)
+                try:
+                    response = self.http.request(method, path, data=data)
+                finally:
+                    if confirming:
+                        self.longest_wait = max(self.longest_wait, time.monotonic() - sent)
                 if response.status_code < 500:
                     return response
                 if confirming and ADVICE not in response.text:
@@ -123,13 +139,21 @@ class Trader:
             raise Gone
 
     def _listen(self) -> None:
-        address = f"{self.site.replace('http', 'ws', 1)}/a/{self.slug}/socket/"
+        address = f"{self.stack.site.replace('http', 'ws', 1)}/a/{self.slug}/socket/"
         headers = {"Cookie": "; ".join(f"{name}={value}" for name, value in self.cookies.items())}
         while not self._gone.is_set():
             with (
                 suppress(OSError, EOFError, WebSocketException),
                 connect(
-                    address, origin=Origin(self.site), additional_headers=headers, proxy=None
+                    address,
+                    ssl=self.stack.tls,
+                    origin=Origin(self.stack.site),
+                    additional_headers=headers,
+                    proxy=None,
+                    # As a page does, it gives up on a socket that has fallen silent.
+                    ping_interval=1.5,
+                    ping_timeout=5,
+                    close_timeout=0,
                 ) as socket,
             ):
                 while not self._gone.is_set():

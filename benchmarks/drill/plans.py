@@ -1,5 +1,7 @@
-"""What is broken, and when. Each fault has a round of its own."""
+"""What is broken, how and when. Each fault has a round of its own."""
 
+import random
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -10,9 +12,18 @@ class Target(StrEnum):
     BEAT = "beat"
     REDIS = "Redis"
     POSTGRES = "PostgreSQL"
+    PROXY = "proxy"
+    MAIL = "mail server"
     EVERYTHING = "everything"
     ONE_OF_EACH = "one of each pair"
     SOCKETS = "sockets"
+
+
+class Blow(StrEnum):
+    KILL = "killed"
+    FREEZE = "frozen"
+    #: Open connections carry nothing from then on, while new ones work.
+    SILENCE = "silenced"
 
 
 class Moment(StrEnum):
@@ -28,44 +39,81 @@ class Moment(StrEnum):
 
 #: The stand-in manager ends these rounds, so the next cannot open before the drill is ready.
 IN_BIDDING = (Moment.BIDDING, Moment.LONG, Moment.TIME_OUT)
-COMPONENTS = (Target.WEB, Target.WORKER, Target.BEAT, Target.REDIS, Target.POSTGRES)
+ONCE_AN_AUCTION = (Moment.RECESS, Moment.BREAK)
+COMPONENTS = (Target.WEB, Target.WORKER, Target.BEAT, Target.REDIS, Target.POSTGRES, Target.PROXY)
+IN_A_BIDS_WAY = (Target.WEB, Target.POSTGRES, Target.PROXY, Target.EVERYTHING)
 
 
 @dataclass(frozen=True)
 class Fault:
     target: Target
     moment: Moment
+    blow: Blow = Blow.KILL
 
     def __str__(self) -> str:
-        return f"{self.target}: {self.moment}"
+        return f"{self.target} {self.blow}: {self.moment}"
+
+    @property
+    def relayed(self) -> Target | None:
+        """The part whose connections are struck, if it is not itself."""
+        if self.target == Target.SOCKETS:
+            return Target.WEB
+        return self.target if self.blow == Blow.SILENCE else None
+
+    @property
+    def keeps_bids_out(self) -> bool:
+        return self.target in IN_A_BIDS_WAY and self.blow != Blow.SILENCE
 
     @property
     def must_stop_clock(self) -> bool | None:
-        """None where it depends on how long the restart happens to take."""
-        if self.target in (Target.SOCKETS, Target.ONE_OF_EACH):
+        """None where it depends on how long the recovery happens to take."""
+        if self.target in (Target.SOCKETS, Target.ONE_OF_EACH, Target.MAIL):
             return False
-        takes_bids = self.target in (Target.WEB, Target.POSTGRES, Target.EVERYTHING)
-        if self.moment == Moment.LONG or (self.moment == Moment.DEADLINE and takes_bids):
+        if self.moment == Moment.LONG and self.blow != Blow.SILENCE:
             return True
-        return None
+        return True if self.moment == Moment.DEADLINE and self.keeps_bids_out else None
 
 
 @dataclass(frozen=True)
 class Plan:
-    """One auction: a round for each fault, and a last one in which it closes."""
+    """One auction on a stack of its own: a round for each fault, and one in which it closes."""
 
     faults: list[Fault]
     rulebook: str = "bgs-rscp-2020"
     webs: int = 1
     workers: int = 1
     beats: int = 1
+    embedded: bool = False
 
     def __post_init__(self) -> None:
-        before = [None, *(fault.moment for fault in self.faults)]
-        for previous, fault in zip(before, self.faults, strict=False):
-            if fault.moment == Moment.DEADLINE and previous not in IN_BIDDING:
-                raise ValueError("A short round must follow one that the manager ends.")
+        for place, fault in enumerate(self.faults):
+            if not may_follow(self.faults[:place], fault):
+                raise ValueError(f"Round {place + 1} cannot have {fault}.")
 
+
+def may_follow(earlier: Sequence[Fault], fault: Fault) -> bool:
+    if fault.moment == Moment.DEADLINE:
+        return bool(earlier) and earlier[-1].moment in IN_BIDDING
+    if fault.moment in ONCE_AN_AUCTION:
+        return bool(earlier) and all(each.moment != fault.moment for each in earlier)
+    return True
+
+
+def _each(
+    targets: Sequence[Target], moments: Sequence[Moment], blow: Blow = Blow.KILL
+) -> list[Fault]:
+    return [Fault(target, moment, blow) for target in targets for moment in moments]
+
+
+#: This rulebook has no extensions, so a bid that misses the deadline is defaulted at once.
+UNFORGIVING = "duquesne-dsp-x"
+CAN_FREEZE = (Target.POSTGRES, Target.REDIS, Target.WEB, Target.PROXY)
+CAN_FALL_SILENT = (Target.POSTGRES, Target.REDIS, Target.WEB)
+IN_PAIRS = (Target.SOCKETS, Target.ONE_OF_EACH, Target.EVERYTHING)
+WHEN_EMBEDDED = (Target.WEB, Target.PROXY)
+HUNG_MAIL = Fault(Target.MAIL, Moment.LONG, Blow.FREEZE)
+SHORT_AND_DEADLINE = (Moment.BIDDING, Moment.DEADLINE)
+LONG_AND_DEADLINE = (Moment.LONG, Moment.DEADLINE)
 
 QUICK = [
     Plan(
@@ -78,20 +126,53 @@ QUICK = [
             Fault(Target.SOCKETS, Moment.BIDDING),
         ],
         beats=2,
-    )
+    ),
+    Plan(_each([Target.PROXY], [Moment.BIDDING, Moment.DEADLINE, Moment.LONG])),
 ]
 FULL = [
-    *(Plan([Fault(target, moment) for moment in Moment]) for target in COMPONENTS),
-    # This rulebook has no extensions, so a bid that misses the deadline is defaulted at once.
+    *(Plan(_each([target], list(Moment))) for target in COMPONENTS[:-1]),
+    Plan(_each(IN_PAIRS, SHORT_AND_DEADLINE), UNFORGIVING, webs=2, workers=2, beats=2),
+    Plan(_each([Target.PROXY], list(Moment))),
+    Plan(_each(CAN_FREEZE, LONG_AND_DEADLINE, Blow.FREEZE), UNFORGIVING),
+    Plan([*_each(CAN_FALL_SILENT, SHORT_AND_DEADLINE, Blow.SILENCE), HUNG_MAIL], UNFORGIVING),
     Plan(
         [
-            Fault(target, moment)
-            for target in (Target.SOCKETS, Target.ONE_OF_EACH, Target.EVERYTHING)
-            for moment in (Moment.BIDDING, Moment.DEADLINE)
+            *_each([Target.WEB], [*SHORT_AND_DEADLINE, Moment.CALCULATING]),
+            *_each([Target.PROXY], LONG_AND_DEADLINE),
+            *_each([Target.WEB], LONG_AND_DEADLINE, Blow.FREEZE),
+            HUNG_MAIL,
         ],
-        rulebook="duquesne-dsp-x",
-        webs=2,
-        workers=2,
-        beats=2,
+        embedded=True,
     ),
 ]
+
+#: Every fault that can be drawn. A drawn auction has so many rounds at most.
+DRAWN_ROUNDS = 17
+KINDS = [
+    *_each([*COMPONENTS, Target.EVERYTHING], list(Moment)),
+    *_each([Target.SOCKETS], SHORT_AND_DEADLINE),
+    *_each(CAN_FREEZE, list(Moment), Blow.FREEZE),
+    *_each(CAN_FALL_SILENT, list(Moment), Blow.SILENCE),
+    HUNG_MAIL,
+]
+
+
+def drawn(count: int, seed: int) -> list[Plan]:
+    """Every third auction is under the unforgiving rulebook, and every fifth is embedded."""
+    rng, plans = random.Random(seed), []
+    for number, done in enumerate(range(0, count, DRAWN_ROUNDS), 1):
+        embedded, unforgiving = number % 5 == 0, number % 3 == 0
+        kinds = [
+            kind
+            for kind in KINDS
+            if not (embedded and kind.target not in (*WHEN_EMBEDDED, Target.SOCKETS, Target.MAIL))
+            and not (unforgiving and kind.moment == Moment.RECESS)
+        ]
+        faults: list[Fault] = []
+        while len(faults) < min(DRAWN_ROUNDS, count - done):
+            possible = [kind for kind in kinds if may_follow(faults, kind)]
+            # A deadline is where a fault does most harm, and only some rounds can have one.
+            weights = [8 if kind.moment == Moment.DEADLINE else 1 for kind in possible]
+            faults += rng.choices(possible, weights)
+        plans.append(Plan(faults, UNFORGIVING if unforgiving else Plan.rulebook, embedded=embedded))
+    return plans

@@ -22,10 +22,11 @@ from apps.common.errors import Refused
 from apps.reporting.keys import public_key
 from apps.rounds.models import Clock, Departure, Phase, Uptime
 from apps.rounds.services import manager
-from benchmarks.drill import audit
-from benchmarks.drill.breaking import Breaker
+from benchmarks.drill import audit, breaking
+from benchmarks.drill.deployment import Deployment
+from benchmarks.drill.monitor import Monitor
 from benchmarks.drill.people import Trader
-from benchmarks.drill.plans import IN_BIDDING, Fault, Moment, Plan
+from benchmarks.drill.plans import IN_BIDDING, Blow, Fault, Moment, Target
 from benchmarks.drill.report import Report
 from benchmarks.drill.screen import Screen
 from benchmarks.drill.seeding import OPEN_ENDED, seed_auction
@@ -34,6 +35,10 @@ from benchmarks.stack import StackError, sign_in
 PATIENCE_SECONDS = 60
 LONG_SECONDS = 12
 BEFORE_DEADLINE = timedelta(seconds=2)
+#: A freeze that is any shorter cannot be told from a pause between two pings.
+SHORTEST_FREEZE = timedelta(seconds=7)
+#: What docs/faults.md promises, in seconds. The proxy's own answer at ten takes a moment to come.
+PROMISED = {"recovery_seconds": 30, "probe_seconds": 3, "confirm_seconds": 10.5}
 
 
 class Stuck(Exception):
@@ -41,14 +46,15 @@ class Stuck(Exception):
 
 
 class Play:
-    def __init__(self, plan: Plan, slug: str, breaker: Breaker, browser: Browser, report: Report):
-        self.plan, self.breaker, self.stack, self.report = plan, breaker, breaker.stack, report
-        self.rng, self.site = random.Random(slug), breaker.proxy.url
+    def __init__(self, stack: Deployment, number: int, seed: int, browser: Browser, report: Report):
+        plan, slug = stack.plan, f"drill-{number}-seed-{seed}"
+        self.plan, self.stack, self.number, self.report = plan, stack, number, report
+        self.rng, self.site = random.Random(slug), stack.site
         self.auction = seed_auction(plan, slug, self.rng)
         seats = self.auction.seats.select_related("auction", "user", "bidder")
         self.manager = Viewer.of(seats.get(role=Role.MANAGER))
         self.traders = [
-            Trader(seat.bidder.code, self.site, slug, sign_in(seat.user), seat.user.email)
+            Trader(seat.bidder.code, stack, slug, sign_in(seat.user), seat.user.email)
             for seat in seats.filter(role=Role.BIDDER).order_by("bidder__code")
             if seat.bidder
         ]
@@ -96,15 +102,17 @@ class Play:
         self.mended.clear()
         earlier_time_outs = self._time_outs()
         bids, down_until = self._lead_up_to(fault.moment)
-        self.breaker.strike(fault.target)
-        self.struck.set()
-        _sleep_until(down_until)
-        self.breaker.restart()
-        self.mended.set()
-        restarted = timing.now()
-        self._wait("the timer to run again", lambda: self._timer_has_run(restarted), resume=False)
-        self._wait("every web process to subscribe again", self._subscribed, resume=False)
-        recovery = (timing.now() - restarted).total_seconds()
+        with Monitor(self.stack) as monitor:
+            breaking.strike(self.stack, fault)
+            self.struck.set()
+            if fault.blow == Blow.FREEZE:
+                down_until = max(down_until, timing.now() + SHORTEST_FREEZE)
+            _sleep_until(down_until)
+            if fault.moment == Moment.LONG and fault.blow != Blow.SILENCE:
+                self._check_that_it_shows(fault, monitor)
+            breaking.mend(self.stack, fault)
+            self.mended.set()
+            recovery = self._await_recovery(fault, monitor)
         if fault.moment == Moment.TIME_OUT:
             if not self.clock.paused_at:
                 raise Stuck("The manager's time-out ended by itself.")
@@ -112,13 +120,49 @@ class Play:
         self._finish_round(fault, bids)
 
         stopped = self._time_outs() > earlier_time_outs
-        self.report.faults.append(
-            {"fault": str(fault), "stopped_clock": stopped, "recovery_seconds": round(recovery, 1)}
-        )
-        print(f"{fault!s:34} back in {recovery:4.1f} s{', time-out' * stopped}", flush=True)
+        waits = {
+            "recovery_seconds": recovery,
+            "probe_seconds": monitor.slowest,
+            "confirm_seconds": max(trader.longest_wait for trader in self.traders),
+        }
+        for trader in self.traders:
+            trader.longest_wait = 0
+        if (fault.target, fault.blow) == (Target.PROXY, Blow.FREEZE):
+            waits |= {"probe_seconds": 0, "confirm_seconds": 0}  # nothing is there to answer
+        rounded = {name: round(seconds, 1) for name, seconds in waits.items()}
+        self.report.faults.append({"fault": str(fault), "stopped_clock": stopped, **rounded})
+        outcome = f"back in {recovery:4.1f} s{', time-out' * stopped}"
+        print(f"{self.number:2} {fault!s:44} {outcome}", flush=True)
+        for name, seconds in waits.items():
+            if seconds > PROMISED[name]:
+                self._broken(f"{fault}: {name} was {seconds:.1f}.")
         if fault.must_stop_clock not in (None, stopped):
             self._wrong(f"{fault} {'stopped' if stopped else 'did not stop'} the clock.")
         self._audit()
+
+    def _check_that_it_shows(self, fault: Fault, monitor: Monitor) -> None:
+        if (fault.target, fault.blow) != (Target.PROXY, Blow.FREEZE):
+            if monitor.healthy["readyz"]:
+                self._broken(f"{fault}: /readyz said that all was well.")
+            if monitor.healthy["healthz"] == fault.keeps_bids_out:
+                self._broken(f"{fault}: /healthz was wrong.")
+        if fault.keeps_bids_out and self.screen.says_live():
+            self._broken(f"{fault}: the page said Live.")
+
+    def _await_recovery(self, fault: Fault, monitor: Monitor) -> float:
+        """In seconds from the fault's end. A silence ends as it begins: new connections work."""
+        mended = timing.now()
+        # What was already on its way when the connections fell silent proves nothing.
+        since = mended + timedelta(seconds=fault.blow == Blow.SILENCE)
+        for what, condition in {
+            "the timer to run again": lambda: self._timer_has_run(since),
+            "every web process to report again": lambda: self._webs_have_reported(since),
+            "every web process to subscribe again": self._subscribed,
+            "the mail to go": breaking.mail_has_gone,
+            "both probes to answer 200": monitor.all_is_well,
+        }.items():
+            self._wait(what, condition, resume=False)
+        return (timing.now() - mended).total_seconds()
 
     def _lead_up_to(self, moment: Moment) -> tuple[list[Future[None]], datetime]:
         """Play up to the moment. Returns the bids under way, and when the outage is to end."""
@@ -228,8 +272,14 @@ class Play:
         runs = Uptime.objects.filter(component=Uptime.Component.TIMER)
         return runs.filter(until__gt=since - timedelta(seconds=slack)).exists()
 
+    def _webs_have_reported(self, since: datetime) -> bool:
+        runs = Uptime.objects.filter(component=Uptime.Component.WEB, until__gt=since)
+        return runs.count() >= len(self.stack.webs)
+
     def _subscribed(self) -> bool:
         """Web processes also poll, which would hide a subscription that never came back."""
+        if self.plan.embedded:
+            return True
         with redis.Redis.from_url(self.stack.redis_url) as client:
             groups = client.pubsub_channels(f"*{notify.GROUP}")
             listeners = sum(count for _, count in client.pubsub_numsub(*groups))
@@ -264,10 +314,14 @@ class Play:
     def _wrong(self, finding: str) -> None:
         self.report.note(self.report.wrong_results, f"{self.auction.slug}: {finding}")
 
+    def _broken(self, finding: str) -> None:
+        self.report.note(self.report.broken_promises, f"{self.auction.slug}: {finding}")
+
     def _verify_record(self) -> None:
         address = f"{self.site}/a/{self.auction.slug}/record/download/"
         cookies, path = sign_in(self.manager.user), self.stack.folder / "record.json"
-        path.write_bytes(httpx.get(address, cookies=cookies, timeout=60, trust_env=False).content)
+        with httpx.Client(cookies=cookies, verify=self.stack.tls, trust_env=False) as http:
+            path.write_bytes(http.get(address, timeout=60).content)
         try:
             self.stack.manage(
                 "verify", path, "--key", public_key(), "--seed-hash", self.auction.seed_hash

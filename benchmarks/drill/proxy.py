@@ -1,63 +1,53 @@
-"""The load balancer in front of the web processes. It can drop every connection."""
+"""nginx with the shipped configuration, in which only addresses and paths are changed."""
 
+import os
 import socket
-import socketserver
-import struct
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+import subprocess
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 
-from benchmarks.stack import HOST
+from benchmarks.stack import HOST, ROOT, Service, StackError, free_port, program
 
-
-class Proxy(socketserver.ThreadingTCPServer):
-    daemon_threads = True
-    request_queue_size = 64
-
-    def __init__(self, ports: Callable[[], list[int]]) -> None:
-        super().__init__((HOST, 0), socketserver.BaseRequestHandler)
-        self.ports, self.turn = ports, 0
-        self.clients: set[socket.socket] = set()
-        self.url = f"http://{HOST}:{self.server_address[1]}"
-
-    def finish_request(self, client: socket.socket, address: object) -> None:  # type: ignore[override]
-        ports, self.turn = self.ports(), self.turn + 1
-        for offset in range(len(ports)):
-            try:
-                server = socket.create_connection((HOST, ports[(self.turn + offset) % len(ports)]))
-            except OSError:
-                continue
-            with server:
-                self.clients.add(client)
-                back = threading.Thread(target=_copy, args=(server, client), daemon=True)
-                back.start()
-                _copy(client, server)
-                back.join()
-                self.clients.discard(client)
-            return
-
-    def drop_all(self) -> None:
-        for client in list(self.clients):
-            with suppress(OSError):
-                client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
-                client.shutdown(socket.SHUT_RDWR)
+SHIPPED = ROOT / "deploy/nginx.conf"
+WEB = "server 127.0.0.1:8000 max_fails=0;"
 
 
-def _copy(source: socket.socket, sink: socket.socket) -> None:
-    with suppress(OSError):
-        sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        while data := source.recv(65536):
-            sink.sendall(data)
-    with suppress(OSError):
-        sink.shutdown(socket.SHUT_RDWR)
+def make_certificate(folder: Path) -> tuple[Path, Path]:
+    """A self-signed one for the loopback address, and its key."""
+    certificate, key = folder / "fullchain.pem", folder / "privkey.pem"
+    command = [program("openssl"), "req", "-x509", "-nodes", "-days", "2", "-subj", "/CN=drill"]
+    command += ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256"]
+    command += ["-addext", f"subjectAltName=IP:{HOST}", "-out", str(certificate)]
+    subprocess.run([*command, "-keyout", str(key)], check=True, capture_output=True)
+    return certificate, key
 
 
-@contextmanager
-def serving(ports: Callable[[], list[int]]) -> Iterator[Proxy]:
-    with Proxy(ports) as proxy:
-        threading.Thread(target=proxy.serve_forever, args=(0.1,), daemon=True).start()
-        try:
-            yield proxy
-        finally:
-            proxy.shutdown()
-            proxy.drop_all()
+def nginx(folder: Path, port: int, webs: Sequence[int], site: str | None = None) -> Service:
+    """Not yet started. The folder holds its certificate, and takes its logs."""
+    site = site or SHIPPED.read_text()
+    for shipped, ours in {
+        WEB: " ".join(WEB.replace("8000", str(web)) for web in webs),
+        "listen 80;": f"listen {HOST}:{free_port()};",
+        "listen 443 ": f"listen {HOST}:{port} ",
+        "auctions.example.com": HOST,
+        "/etc/ssl/auction": str(folder),
+        "/var/log/nginx": str(folder),
+    }.items():
+        if shipped not in site:
+            raise StackError(f"{SHIPPED} no longer has {shipped!r}.")
+        site = site.replace(shipped, ours)
+    kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    spools = " ".join(f"{kind}_temp_path {folder / kind};" for kind in kinds)
+    # Root's workers would run as nobody, who cannot enter the folder.
+    user = "user root;" if os.geteuid() == 0 else ""
+    main = f"{user} daemon off; pid {folder}/nginx.pid; error_log stderr; events {{}}"
+    (folder / "nginx.conf").write_text(f"{main}\nhttp {{\naccess_log off; {spools}\n{site}\n}}")
+    command = [program("nginx"), "-p", str(folder), "-c", str(folder / "nginx.conf")]
+    return Service("proxy", command, folder / "proxy.log", os.environ, lambda _: _open(port), port)
+
+
+def _open(port: int) -> bool:
+    with suppress(OSError), socket.create_connection((HOST, port), timeout=1):
+        return True
+    return False

@@ -39,11 +39,14 @@ def chromium() -> Iterator[Browser]:
 
 class Screen:
     def __init__(self, browser: Browser, site: str, slug: str, cookies: dict[str, str]) -> None:
-        self.context = browser.new_context()
+        self.context = browser.new_context(ignore_https_errors=True)
         self.context.add_cookies([{"name": k, "value": v, "url": site} for k, v in cookies.items()])
         self.page = self.context.new_page()
         self.page.goto(f"{site}/a/{slug}/bid/", timeout=120_000)
         self.page.evaluate("() => { window.openedOnce = true }")
+
+    def says_live(self) -> bool:
+        return bool(self.page.evaluate(READ)["link"] == "Live")
 
     def shows(self, state: dict[str, Any]) -> bool:
         """Whether the clock bar, the form and the receipt are those of this bidding phase."""
