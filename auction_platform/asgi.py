@@ -22,13 +22,13 @@ def build() -> Any:
     from apps.rounds import sockets
 
     require_rules(sockets.urlpatterns)
+    # Django's own ASGI handler would start a thread for every request in flight.
+    threaded = Threaded(pages, settings.WEB_THREADS)
+    routed = threaded.lent_to(URLRouter(sockets.urlpatterns))
     return ProtocolTypeRouter(
         {
-            # Django's own ASGI handler would start a thread for every request in flight.
-            "http": Threaded(pages, settings.WEB_THREADS),
-            "websocket": SameOrigin(
-                AuthMiddlewareStack(TokenSignIn(URLRouter(sockets.urlpatterns)))
-            ),
+            "http": threaded,
+            "websocket": SameOrigin(AuthMiddlewareStack(TokenSignIn(routed))),
             "lifespan": lifespan,
         }
     )

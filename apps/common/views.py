@@ -29,4 +29,15 @@ def outbox(request: HttpRequest) -> HttpResponse:
 
 
 def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
-    return render(request, "common/stale_form.html", status=403)
+    """A form from our own page, whose token a new sign-in has outdated, is offered again."""
+    ours = request.headers.get("Origin") == f"{request.scheme}://{request.get_host()}"
+    plain = request.content_type == "application/x-www-form-urlencoded"
+    fields = []
+    if ours and plain and request.user.is_authenticated and request.path.startswith("/a/"):
+        fields = [
+            (name, value)
+            for name, values in request.POST.lists()
+            for value in values
+            if name != "csrfmiddlewaretoken"
+        ]
+    return render(request, "common/stale_form.html", {"fields": fields}, status=403)

@@ -1,13 +1,13 @@
 """One web process's sockets.
 
-The process has one subscription to the channel layer. For each change it loads the state once and
-sends every socket its own viewer's whole view, unless that view is the one last sent: so a socket
-hears nothing when only rivals act.
+The process has one subscription to the channel layer. For each change it loads the state once, and
+gives each socket's feed its own viewer's whole view.
 """
 
 import asyncio
 import json
 import logging
+import time
 from collections import deque
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -24,20 +24,24 @@ from apps.auctions import notify
 from apps.auctions.models import Auction
 from apps.common import timing
 from apps.common.compiled import CompiledGet, Slot
+from apps.rounds.feeds import Parts, Press, Scene, Unfinished
 from apps.rounds.listeners import Listener, still_admitted
 from apps.rounds.models import Phase
 from apps.rounds.selectors import clock_by_auction_id
-from apps.rounds.visibility import LIVE_VIEW, Projector, foresee, release, state_message
+from apps.rounds.visibility import Moment, Projector, backgrounds, foresee
+from apps.rounds.visibility.live import clock_view
 
 logger = logging.getLogger(__name__)
 
 Value = TypeVar("Value")
 
-#: Bids that arrive within this time share one update of the staff's screens.
-GATHER_SECONDS = 0.2
+#: Bids that arrive within these times share one update: of their bidders' screens, and of staff's.
+GATHER_SECONDS, STAFF_GATHER_SECONDS = 0.02, 0.2
 SWEEP_SECONDS = 1
 SWEEPS_A_PING = 10
 SEND_SECONDS = 5
+#: A page is told that it may be out of date once this process has not been sure for so long.
+SURE_FOR_SECONDS = 3
 ACCESS_ENDED = 4403
 
 
@@ -48,7 +52,10 @@ class Room:
     audiences: set[str] = field(default_factory=set)
     urgent: asyncio.Event = field(default_factory=asyncio.Event)
     worker: asyncio.Task[None] | None = None
+    staff_due: asyncio.TimerHandle | None = None
     version: int | None = None
+    #: When its sockets were last known to have been sent the stored clock, by the monotonic clock.
+    sure_at: float = field(default_factory=time.monotonic)
 
 
 class Hub:
@@ -70,15 +77,31 @@ class Hub:
                 del self.rooms[key]
 
     def seats(self) -> list[str]:
-        return sorted({one.seat_key for room in self.rooms.values() for one in room.listeners})
+        """Those that are in contact: a silent or half-open socket does not count."""
+        listeners = (one for room in self.rooms.values() for one in room.listeners)
+        return sorted({one.seat_key for one in listeners if not one.is_silent()})
+
+    def is_current(self, listener: Listener) -> bool:
+        room = self.rooms.get(str(listener.seat.auction_id))
+        if room is None or listener not in room.listeners:
+            return False
+        sure_at = min(room.sure_at, listener.feed.behind_since or room.sure_at)
+        return time.monotonic() - sure_at < SURE_FOR_SECONDS
 
     def wake(self, auction: str, audience: str, *, urgent: bool = False) -> None:
-        if room := self.rooms.get(auction):
-            room.audiences.add(audience)
-            if urgent or audience == notify.EVERYONE:
-                room.urgent.set()
-            if room.worker is None or room.worker.done():
-                room.worker = asyncio.create_task(self._serve(room))
+        if not (room := self.rooms.get(auction)):
+            return
+        room.audiences.add(audience)
+        if urgent or audience == notify.EVERYONE:
+            room.urgent.set()
+        elif audience == notify.STAFF:
+            room.staff_due = None
+        elif room.staff_due is None:
+            room.staff_due = asyncio.get_running_loop().call_later(
+                STAFF_GATHER_SECONDS, self.wake, auction, notify.STAFF
+            )
+        if room.worker is None or room.worker.done():
+            room.worker = asyncio.create_task(self._serve(room))
 
     async def listen(self) -> None:
         while True:
@@ -112,6 +135,8 @@ class Hub:
                     logger.warning("Sockets were not checked: %s", error)
                     continue
                 await self._dismiss(ended)
+                if version == room.version:
+                    room.sure_at = time.monotonic()
                 pinging = count % SWEEPS_A_PING == 0
                 self.wake(
                     key, notify.EVERYONE if pinging or version != room.version else notify.STAFF
@@ -136,35 +161,38 @@ class Hub:
 
     async def _push(self, room: Room, listeners: list[Listener], everyone: bool) -> None:
         if everyone and (told := await self._release(room, listeners)):
-            room.audiences.add(notify.EVERYONE)  # in a moment, for anything else that changed
+            # In a moment, for anything else that changed.
+            asyncio.get_running_loop().call_later(
+                STAFF_GATHER_SECONDS, self.wake, str(room.auction_id), notify.EVERYONE
+            )
             listeners, everyone = [one for one in listeners if one not in told], False
             if not listeners:
                 return
-        projector, views = await self._in_thread(_project, room.auction_id, listeners, everyone)
+        projector, written = await self._in_thread(_project, room.auction_id, listeners, everyone)
         clock = projector.state.clock
-        if everyone:
-            room.version = clock.version if clock else 0
-        await self._show(views)
-        await self._dismiss([one for one in listeners if one not in views])
+        await self._show(written)
+        if everyone or len(listeners) == len(room.listeners):
+            room.version, room.sure_at = clock.version if clock else 0, time.monotonic()
+        await self._dismiss([one for one in listeners if one not in written])
         if clock and clock.phase == Phase.CALCULATING:
-            viewers = {one: one.viewer(projector.state.auction) for one in views}
-            for listener, view in (await self._in_thread(foresee, projector, viewers)).items():
-                listener.foreseen = view
+            viewers = {one: one.viewer(projector.state.auction) for one in written}
+            foreseen = await self._in_thread(foresee, projector, viewers, _write_ahead)
+            for listener, unfinished in foreseen.items():
+                listener.foreseen = unfinished
 
-    async def _release(self, room: Room, listeners: list[Listener]) -> dict[Listener, str]:
-        """If results have just been published, send the views that were written beforehand."""
+    async def _release(self, room: Room, listeners: list[Listener]) -> dict[Listener, Parts]:
+        """If results have just been published, send what was written beforehand."""
         waiting = [one for one in listeners if one.foreseen]
-        views = await self._in_thread(_released, room.auction_id, waiting) if waiting else {}
-        await self._show(views)
-        return views
+        written = await self._in_thread(released, room.auction_id, waiting) if waiting else {}
+        await self._show(written)
+        return written
 
-    async def _show(self, views: dict[Listener, str]) -> None:
+    async def _show(self, written: dict[Listener, Parts]) -> None:
         messages, now = [], timing.now().isoformat()
-        for listener, view in views.items():
+        for listener, parts in written.items():
             listener.foreseen = None
-            if view != listener.last_view:
-                listener.last_view = view
-                messages.append((listener, state_message(view, now)))
+            if message := listener.feed.news(parts, now):
+                messages.append((listener, message))
         await self._send(messages)
 
     async def _send(self, messages: list[tuple[Listener, str]]) -> None:
@@ -212,24 +240,42 @@ def _inspect(auction_id: UUID, listeners: list[Listener]) -> tuple[int, list[Lis
     return clock.version if clock else 0, list(set(listeners) - set(still_admitted(listeners)))
 
 
-def _released(auction_id: UUID, listeners: list[Listener]) -> dict[Listener, str]:
-    clock = clock_by_auction_id(auction=auction_id)
-    views = release(clock, [(one, one.foreseen) for one in listeners]) if clock else {}
+def released(auction_id: UUID, listeners: list[Listener]) -> dict[Listener, Parts]:
+    if (clock := clock_by_auction_id(auction=auction_id)) is None:
+        return {}
+    moment, shown, press = Moment.of(clock), clock_view(clock), Press()
+    due = {one: finish for one in listeners if (finish := one.foreseen and one.foreseen.at(moment))}
     # Being admitted afresh discards what was written for the seat as it was.
-    return {one: views[one] for one in still_admitted(views) if one.foreseen} if views else {}
+    admitted = [one for one in still_admitted(due) if one.foreseen] if due else []
+    return {one: due[one](shown, press) for one in admitted}
 
 
 def _project(
     auction_id: UUID, listeners: list[Listener], everyone: bool
-) -> tuple[Projector, dict[Listener, str]]:
+) -> tuple[Projector, dict[Listener, Parts]]:
     bidders = None if everyone else {one.seat.bidder_id for one in listeners if one.seat.bidder_id}
     auction = _auction(id=auction_id)
     assert auction
-    projector = Projector.load(auction, bidders)
+    projector, press = Projector.load(auction, bidders), Press()
     # Access is checked after the state is read, so nothing newer than a suspension gets out.
-    return projector, {
-        one: LIVE_VIEW.dump_json(projector.view(one.viewer(auction))).decode()
-        for one in still_admitted(listeners)
+    scenes = _scenes(projector, still_admitted(listeners))
+    return projector, {one: one.feed.write(scene, press) for one, scene in scenes.items()}
+
+
+def _write_ahead(after: Projector, listeners: list[Listener]) -> dict[Listener, Unfinished | None]:
+    press = Press()
+    return {
+        one: one.feed.write_ahead(scene, press) for one, scene in _scenes(after, listeners).items()
+    }
+
+
+def _scenes(projector: Projector, listeners: list[Listener]) -> dict[Listener, Scene]:
+    viewers = {one: one.viewer(projector.state.auction) for one in listeners}
+    views = {one: projector.view(viewer) for one, viewer in viewers.items()}
+    desks = {one: view for one, view in views.items() if one.feed.needs_background}
+    behind = backgrounds(projector.state, desks)
+    return {
+        one: Scene(viewers[one], views[one], behind.get(one), one.sign_in_ends) for one in listeners
     }
 
 

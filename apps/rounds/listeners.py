@@ -6,7 +6,8 @@ which its admission rested are read again, and if any differs it is admitted afr
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Protocol
 
 from django.contrib.auth import HASH_SESSION_KEY
@@ -20,6 +21,7 @@ from apps.auctions.access import PARTICIPANTS, STAFF, Viewer, find_seat, is_assu
 from apps.auctions.models import Auction, Bidder, Seat
 from apps.common import timing
 from apps.common.compiled import Compiled, Slot, Slots
+from apps.rounds.feeds import Feed, Unfinished
 from apps.rounds.visibility import Foreseen
 
 #: A kind from `CREDENTIALS`, and a key.
@@ -28,7 +30,7 @@ Credential = tuple[str, str]
 _sessions = Compiled(
     lambda: Session.objects.filter(
         pk__in=Slots("keys", CharField()), expire_date__gt=Slot("now", DateTimeField())
-    ).values_list("pk", "session_data")
+    ).values_list("pk", "session_data", "expire_date")
 )
 # Every column, so that a new one is watched without being named here.
 _seats = Compiled(
@@ -47,7 +49,7 @@ _seats = Compiled(
 
 #: For each kind of credential, those of these keys that are still good, with what each holds.
 CREDENTIALS: dict[str, Callable[[Collection[str]], Mapping[str, object]]] = {
-    "session": lambda keys: dict(_sessions(keys=keys, now=timing.now()))
+    "session": lambda keys: {row[0]: row for row in _sessions(keys=keys, now=timing.now())}
 }
 
 
@@ -63,22 +65,25 @@ class Listener:
     #: As it was when `still_admitted` last returned this listener.
     seat: Seat
     credential: Credential
+    feed: Feed = field(default_factory=Feed)
+    is_silent: Callable[[], bool] = lambda: False
     #: The rows on which that admission rested.
     grounds: object = None
-    last_view: str = ""
+    sign_in_ends: datetime | None = None
     #: While a round is being calculated: the view to send once it is published.
-    foreseen: Foreseen | None = None
+    foreseen: Foreseen[Unfinished | None] | None = None
 
     def __post_init__(self) -> None:
         self.seat_key = str(self.seat.pk)
-        self._audiences = {notify.EVERYONE, str(self.seat.bidder_id), self.seat_key}
+        side = notify.STAFF if self.seat.role in STAFF else str(self.seat.bidder_id)
+        self._audiences = {notify.EVERYONE, side, self.seat_key}
 
     def viewer(self, auction: Auction) -> Viewer:
         """The auction is the caller's own fresh copy: it decides what is withheld."""
         return Viewer(auction, self.seat)
 
     def is_addressed(self, audiences: set[str]) -> bool:
-        return self.seat.role in STAFF or not self._audiences.isdisjoint(audiences)
+        return not self._audiences.isdisjoint(audiences)
 
 
 def admitted_seat(user: User, slug: str, credential: Credential) -> Seat | None:
@@ -126,6 +131,10 @@ def _holds(listener: Listener, grounds: object) -> bool:
     if not seat or _place(seat) != _place(former):
         return False
     listener.seat, listener.grounds, listener.foreseen = seat, grounds, None
+    kind, key = listener.credential
+    if kind == "session":
+        ends = Session.objects.filter(pk=key).values_list("expire_date", flat=True).first()
+        listener.sign_in_ends = ends or timing.now()
     return True
 
 

@@ -1,11 +1,14 @@
 """The websocket, and the work that each web process does beside serving requests."""
 
 import asyncio
+import json
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from types import FrameType
 from typing import Any
+from urllib.parse import parse_qsl
 
 from channels.db import database_sync_to_async
 from channels.generic.websocket import AsyncWebsocketConsumer
@@ -14,18 +17,28 @@ from django.urls import path
 
 from apps.auctions import notify
 from apps.auctions.access import PARTICIPANTS
+from apps.auctions.models import Seat
+from apps.common import hearing, timing
 from apps.common.access import Rule, declare
 from apps.common.background import companion
+from apps.common.threads import page_for_socket
+from apps.rounds import regions
+from apps.rounds.feeds import Feed, PageFeed, RegionFeed
 from apps.rounds.hub import hub
 from apps.rounds.listeners import Listener, admitted_seat
 from apps.rounds.pulse import WebPulse
 
 
 class LiveConsumer(AsyncWebsocketConsumer):
-    """Only pushes. Bids and requests go over HTTP, where each gets its own answer."""
+    """Only pushes. Bids and requests go over HTTP, where each gets its own answer.
+
+    A page names its address and its regions in the query. It also asks now and then whether it is
+    current: since the answer follows whatever was pushed before, it proves that too has arrived.
+    """
 
     channel_layer_alias = None  # the hub holds the process's one subscription
     listener: Listener | None = None
+    following: asyncio.Task[None] | None = None
 
     async def connect(self) -> None:
         scope = self.scope
@@ -39,12 +52,41 @@ class LiveConsumer(AsyncWebsocketConsumer):
             await self.close()
             return
         await self.accept()
-        self.listener = Listener(self, seat, credential)
+        feed = self._feed_for(seat) if credential[0] == "session" else Feed()
+        self.listener = Listener(self, seat, credential, feed, partial(hearing.is_silent, scope))
         hub.join(self.listener)
+
+    def _feed_for(self, seat: Seat) -> Feed:
+        query = dict(parse_qsl(self.scope["query_string"].decode("latin-1")))
+        address, names = query.get("page", ""), set(query.get("regions", "").split(","))
+        if not address.startswith(f"/a/{seat.auction.slug}/"):
+            return Feed()
+        if names <= {*regions.COMMON, *(regions.DESK if seat.bidder_id else ())}:
+            return RegionFeed(names)
+        feed = PageFeed()
+        self.following = asyncio.create_task(
+            feed.follow(partial(page_for_socket, self.scope, address), self.send)
+        )
+        return feed
+
+    async def dispatch(self, message: dict[str, Any]) -> None:
+        # Channels would first visit a thread to tidy database connections, and this uses none.
+        if message["type"] != "websocket.receive":
+            await super().dispatch(message)
+        elif self.listener and isinstance(self.listener.feed, RegionFeed):
+            answer = {
+                "type": "pong",
+                "asked": message.get("text"),
+                "now": timing.now().isoformat(),
+                "current": hub.is_current(self.listener),
+            }
+            await self.send(json.dumps(answer))
 
     async def disconnect(self, code: int) -> None:
         if self.listener:
             hub.leave(self.listener)
+        if self.following:
+            self.following.cancel()
 
 
 urlpatterns = [

@@ -1,57 +1,48 @@
-// The bar with round, phase, countdown and bid status. The countdown runs on the server's time.
+// The bar with round, phase, countdown and bid status, and the tab's title.
 
-const bar = document.querySelector("[data-clock]");
+import { serverNow } from "./server_time.js";
+
+const DAY = 86400;
+export const bar = document.querySelector("[data-clock]");
 const part = (name) => bar.querySelector(`[data-${name}]`);
-const timeOfDay = new Intl.DateTimeFormat("en-US", {
-  timeZone: bar.dataset.zone, timeZoneName: "short", hourCycle: "h23",
-  hour: "2-digit", minute: "2-digit", second: "2-digit",
-});
-
-let offset = 0;
-let deadline = Date.parse(bar.dataset.deadline);
-
-export function syncTime(serverNow) {
-  offset = Date.parse(serverNow) - performance.now();
-}
+export const clock = bar.querySelector("[data-live=clock]");
+const [, mock, pageTitle] = document.title.replace(clock.dataset.title, "").match(/^(MOCK · )?(.*)/);
 
 // Writing the same text again would make a screen reader repeat it.
-function write(name, text) {
-  if (part(name).textContent !== text) part(name).textContent = text;
+function write(element, text) {
+  if (element.textContent !== text) element.textContent = text;
 }
 
-export function showConnection(text, lost = false) {
-  write("connection", text);
-  part("connection").toggleAttribute("data-lost", lost);
+export function showConnection(text, lost) {
+  write(part("connection"), text);
+  bar.toggleAttribute("data-lost", lost);
+  const title = `${mock ?? ""}${lost ? "Not current · " : clock.dataset.title}${pageTitle}`;
+  if (document.title !== title) document.title = title;
 }
 
-export function showClock({ clock, own, staff }) {
-  const round = clock.round ? `Round ${clock.round}` : "";
-  if (part("round").textContent !== round) {
-    document.querySelectorAll("[data-flash].success").forEach((old) => old.remove());
-  }
-  deadline = Date.parse(clock.deadline);
-  bar.dataset.phase = clock.time_out ? "time_out" : clock.phase;
-  write("round", round);
-  write("label", clock.label);
-  const expected = clock.time_out?.expected_end;
-  write("until", deadline ? `until ${timeOfDay.format(deadline)}`
-    : expected ? `expected to end at ${timeOfDay.format(Date.parse(expected))}` : "");
-  write("status", own?.status ?? staff?.status ?? "");
-  part("status").dataset.tone = own?.bid ? "good" : own?.must_bid || staff?.held ? "warn" : "";
-  const reported = own && ["reporting", "closed"].includes(clock.phase);
-  write("news", reported ? Object.values(own.segments).flatMap((s) => s.result).join(" ") : "");
-  count();
+// In place, since a screen reader announces changes only within elements that stay.
+export function showClock(fresh) {
+  const round = part("round").textContent;
+  for (const name of ["round", "label", "until", "status"]) write(part(name), fresh.querySelector(`[data-${name}]`).textContent);
+  if (part("round").textContent !== round) document.querySelectorAll("[data-flash].success").forEach((old) => old.remove());
+  part("status").dataset.tone = fresh.querySelector("[data-status]").dataset.tone;
+  for (const name of Object.keys(clock.dataset)) delete clock.dataset[name];
+  Object.assign(clock.dataset, fresh.dataset);
+  part("alert")?.remove();
+  clock.append(...fresh.querySelectorAll("[data-alert]"));
 }
 
-function count() {
-  const left = Math.max(0, Math.floor((deadline - performance.now() - offset) / 1000));
+export function readOut(text) {
+  write(part("news"), text);
+}
+
+// Returns the whole seconds that are left, or NaN if the phase has no deadline.
+export function count() {
+  const left = Math.max(0, Math.floor((Date.parse(clock.dataset.deadline) - serverNow()) / 1000));
   const two = (n) => String(n).padStart(2, "0");
   const hours = left >= 3600 ? `${Math.floor(left / 3600)}:` : "";
-  write("countdown", deadline ? `${hours}${two(Math.floor(left / 60) % 60)}:${two(left % 60)}` : "");
-  const unbid = bar.dataset.phase === "bidding" && part("status").dataset.tone === "warn";
-  part("countdown").classList.toggle("urgent", unbid && left < 30);
+  // The date beside it says more than a count of hours would.
+  write(part("countdown"), left < DAY ? `${hours}${two(Math.floor(left / 60) % 60)}:${two(left % 60)}` : "");
+  part("countdown").classList.toggle("urgent", "owesBid" in clock.dataset && left < 30);
+  return left;
 }
-
-syncTime(bar.dataset.now);
-count();
-setInterval(count, 250);

@@ -1,5 +1,9 @@
 // Small comforts on every page. Nothing here is needed to use the site.
 
+import { renewToken } from "./csrf.js";
+
+document.addEventListener("submit", ({ target }) => target.getAttribute("method") === "post" && renewToken(target), true);
+
 const phone = matchMedia("(max-width: 820px)");
 const menu = document.querySelector("[data-menu]");
 if (menu) {

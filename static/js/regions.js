@@ -1,52 +1,65 @@
-// Redraws each [data-live] region from a fresh copy of the page, and keeps what is being typed.
-// A region whose data-live-key has not changed is left alone.
+// Replaces each [data-live] region with a fresh copy, and keeps what is being typed.
+// One whose data-live-key has not changed is left alone, unless it is marked data-untouched.
 
-const source = location.href;
 const served = new Map();
-let busy = false;
-let again = false;
-let pressed = false;
+// By name: fresh copies that wait for a press to end, and those that a key has kept out.
+const waiting = new Map();
+const keptOut = new Map();
+// By key: what was being worked on when its key went, in case that key comes back.
+const setAside = new Map();
+let pressed = null;
 
 // The token differs in every response without anything having changed.
-const markup = (region) => region.innerHTML.replace(/name="csrfmiddlewaretoken" value="\w+"/g, "");
-const regions = (root) => [...root.querySelectorAll("[data-live]")];
-regions(document).forEach((region) => served.set(region.dataset.live, markup(region)));
+const markup = (region) => region.outerHTML.replace(/<input type="hidden" name="csrfmiddlewaretoken" value="\w+">/g, "");
+export const regionsIn = (root) => [...root.querySelectorAll("[data-live]")];
+regionsIn(document).forEach((region) => served.set(region.dataset.live, markup(region)));
+
+addEventListener("input", ({ target }) => target.closest("[data-untouched]")?.removeAttribute("data-untouched"));
 
 // Replacing a button between the press and the release would swallow the click.
-addEventListener("pointerdown", () => (pressed = true));
-for (const name of ["pointerup", "pointercancel", "contextmenu", "blur"]) {
-  addEventListener(name, () => setTimeout(() => (pressed = false)));
-}
-const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+addEventListener("pointerdown", () => (pressed ??= setTimeout(release, 1000)));
+for (const name of ["pointerup", "pointercancel", "contextmenu"]) addEventListener(name, () => setTimeout(release));
 
-export async function refreshRegions() {
-  again = true;
-  if (busy || !served.size) return;
-  busy = true;
-  while (again) {
-    again = false;
-    try {
-      const response = await fetch(source, { redirect: "manual", signal: AbortSignal.timeout(15000) });
-      if (response.status >= 500) throw new Error(response.statusText);
-      if (!response.ok) break;
-      const page = new DOMParser().parseFromString(await response.text(), "text/html");
-      for (let waits = 0; pressed && waits < 20; waits++) await pause(50);
-      regions(page).forEach(swap);
-    } catch {
-      again = true;
-      await pause(2000);
-    }
-  }
-  busy = false;
+function release() {
+  clearTimeout(pressed);
+  pressed = null;
+  showRegions([]);
 }
 
-function swap(fresh) {
-  const name = fresh.dataset.live;
+export function showRegions(regions) {
+  for (const fresh of regions) waiting.set(fresh.dataset.live, fresh);
+  if (pressed) return;
+  waiting.forEach(swap);
+  waiting.clear();
+  document.dispatchEvent(new Event("regions"));
+}
+
+// The work in this region is done: let the server's copy in again.
+export function letGo(region) {
+  const fresh = keptOut.get(region.dataset.live);
+  region.toggleAttribute("data-untouched", true);
+  served.delete(region.dataset.live);
+  if (fresh) swap(fresh, region.dataset.live);
+}
+
+function swap(fresh, name) {
   const old = document.querySelector(`[data-live="${name}"]`);
+  if (!old) return;
+  const key = "untouched" in old.dataset ? null : old.dataset.liveKey;
+  keptOut.delete(name);
+  if (key && key === fresh.dataset.liveKey) {
+    keptOut.set(name, fresh);
+    return;
+  }
   const html = markup(fresh);
-  const sameKey = fresh.dataset.liveKey && fresh.dataset.liveKey === old?.dataset.liveKey;
-  if (!old || sameKey || served.get(name) === html) return;
+  if (served.get(name) === html) return;
   served.set(name, html);
+  if (key) setAside.set(key, old);
+  if (setAside.has(fresh.dataset.liveKey)) {
+    keptOut.set(name, fresh);
+    fresh = setAside.get(fresh.dataset.liveKey);
+    setAside.delete(fresh.dataset.liveKey);
+  }
 
   const twin = (element) => element.id && fresh.querySelector(`#${CSS.escape(element.id)}`);
   for (const details of old.querySelectorAll("details")) {

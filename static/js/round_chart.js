@@ -3,7 +3,7 @@
 const MARKS = ["●", "■", "▲", "◆", "▼", "✚", "★"];
 const COLOURS = 6;
 const MARGIN = { left: 46, right: 8, top: 7, bottom: 5, axis: 18 };
-const HEIGHT = { lines: 124, bars: 50, ranges: 50 };
+const HEIGHT = { lines: 136, bars: 58, ranges: 58 };
 const LEAST_ROUNDS = 6;
 
 function make(parent, tag, attributes = {}, text = "") {
@@ -24,8 +24,8 @@ function scaleFor(panel, rounds) {
   const stack = (round) => panel.series.reduce((sum, { values }) => sum + Number(values.get(round) ?? 0), 0);
   const figures = panel.kind === "bars" ? rounds.map(stack) : panel.series.flatMap(({ values }) => [...values.values()].flat());
   const whole = figures.every(Number.isInteger);
-  const least = whole ? 0 : Math.min(...figures);
-  const most = Math.max(...figures, whole ? 1 : least * 1.02);
+  const most = Math.max(...figures, whole ? 1 : 0);
+  const least = whole ? 0 : Math.min(...figures, most * 0.9);
   const step = Math.max(stepFor(most - least || 1, panel.kind === "lines" ? 4 : 2), whole ? 1 : 0);
   const [low, high] = [Math.floor(least / step), Math.ceil(most / step)];
   const places = Math.max(0, -Math.floor(Math.log10(step)));
@@ -42,12 +42,13 @@ class RoundChart extends HTMLElement {
     const point = (event) => this.choose(Math.round((event.clientX - this.getBoundingClientRect().left - this.x(0)) / this.pitch));
     this.addEventListener("pointermove", point);
     this.addEventListener("pointerdown", point);
-    this.addEventListener("pointerleave", () => this === document.activeElement || this.choose(this.start));
+    this.addEventListener("pointerleave", ({ pointerType }) => pointerType === "touch" || this === document.activeElement || this.choose(null));
+    this.addEventListener("blur", () => this.choose(null));
     this.addEventListener("keydown", (event) => {
       const steps = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1, PageDown: -10, PageUp: 10, Home: -Infinity, End: Infinity };
       if (!(event.key in steps) || event.altKey) return;
       event.preventDefault();
-      this.choose(this.round + steps[event.key]);
+      this.choose((this.round ?? this.last) + steps[event.key]);
     });
   }
 
@@ -63,10 +64,9 @@ class RoundChart extends HTMLElement {
         colour: name ? `series-${names.indexOf(name) % COLOURS}` : "series-plain",
       })),
     }));
-    const ends = this.panels.map((panel) => Math.max(0, ...panel.series.flatMap(({ values }) => [...values.keys()])));
-    this.last = Math.max(1, ...ends);
-    // The latest round of which every panel has something to say.
-    this.round = this.start = Math.min(this.last, ...ends.filter(Boolean));
+    for (const panel of this.panels) panel.last = Math.max(1, ...panel.series.flatMap(({ values }) => [...values.keys()]));
+    this.last = Math.max(1, ...this.panels.map((panel) => panel.last));
+    this.round = null;
     Object.assign(this, { tabIndex: 0, role: "slider", ariaLabel: this.dataset.title, ariaValueMin: 1, ariaValueMax: this.last });
     this.draw();
     this.#observer.observe(this);
@@ -86,14 +86,13 @@ class RoundChart extends HTMLElement {
     this.pitch = Math.max(this.width - MARGIN.left - MARGIN.right, 1) / slots;
     this.replaceChildren();
     const rounds = Array.from({ length: this.last }, (_, n) => n + 1);
-    const drawn = this.panels.map((panel) => this.drawPanel(panel, rounds));
+    this.readers = this.panels.map((panel) => this.drawPanel(panel, rounds));
     const axis = make(this, "svg", { viewBox: `0 0 ${this.width} ${MARGIN.axis}` });
     make(axis, "text", { x: MARGIN.left - 6, y: 12, "text-anchor": "end" }, "Round");
     const every = Math.max(1, stepFor(slots, Math.max(2, this.width / 45)));
     for (const round of rounds.filter((n) => n % every === 0)) {
       make(axis, "text", { x: this.x(round), y: 12, "text-anchor": "middle" }, round);
     }
-    this.readers = drawn;
     this.choose(this.round);
   }
 
@@ -143,13 +142,15 @@ class RoundChart extends HTMLElement {
         if (panel.kind === "lines") make(marks, "text", { class: `chart-mark ${colour}`, x: this.x(round), y: y(values.get(round)) }, mark || MARKS[0]);
         return `${name} ${written(values.get(round))}`.trim();
       }).filter(Boolean);
-      return said.length ? `${panel.title}: ${said.join(", ")} ${panel.unit}.` : "";
+      return said.length ? `${panel.title}, round ${round}: ${said.join(", ")} ${panel.unit}.` : "";
     };
   }
 
+  // With no round chosen, each panel reads its own latest.
   choose(round) {
-    this.round = this.ariaValueNow = Math.min(Math.max(round, 1), this.last);
-    this.ariaValueText = [`Round ${this.round}.`, ...this.readers.map((read) => read(this.round))].join(" ").trim();
+    this.round = round === null ? null : Math.min(Math.max(round, 1), this.last);
+    this.ariaValueNow = this.round ?? this.last;
+    this.ariaValueText = this.readers.map((read, index) => read(this.round ?? this.panels[index].last)).join(" ").trim();
   }
 }
 

@@ -73,7 +73,7 @@ def test_from_round_one_to_the_award(visit):
     a.get_by_label("Exit price for South").fill("14.900")
     press(a, "Request an extension")
     expect(a.get_by_text("One of your extensions is used")).to_be_visible()
-    expect(a.locator("[data-live=side]")).to_be_focused()  # in place of the button, which has gone
+    expect(a.locator("[data-live=tools]")).to_be_focused()  # in place of the button, which has gone
     console.get_by_label("Reason, shown to bidders").fill("Checking the phone lines.")
     press(console, "Call a time-out")
     expect(a.get_by_text("Checking the phone lines.")).to_be_visible()
@@ -178,7 +178,7 @@ def test_bidding_by_keys_without_javascript_or_without_a_socket(visit):
     auction = make_auction()
     (plain,) = pages_for(visit, auction, "A", java_script_enabled=False)
     (polling,) = pages_for(visit, auction, "A")
-    polling.route_web_socket("**/socket/", lambda socket: socket.close())
+    polling.route_web_socket("**/socket/*", lambda socket: socket.close())
     polling.reload()
     manager.open_auction(viewer_of(auction, Role.MANAGER))
     plain.reload()

@@ -8,12 +8,11 @@ import pytest
 
 from apps.auctions.locking import locked
 from apps.auctions.services.parties import set_suspended
-from apps.rounds.hub import ACCESS_ENDED, Hub
+from apps.rounds.hub import ACCESS_ENDED, Hub, released
 from apps.rounds.listeners import Listener
 from apps.rounds.models import Phase
-from apps.rounds.selectors import clock_of
 from apps.rounds.services import discretion, manager
-from apps.rounds.visibility import LIVE_VIEW, release
+from apps.rounds.visibility import LIVE_VIEW
 from tests.support.factories import client_of, make_auction
 from tests.support.play import LAST_ROUND, ROUND_ONE, bid
 
@@ -22,7 +21,7 @@ pytestmark = pytest.mark.django_db(transaction=True)
 
 def early(game, wire):
     """What the hub would now send of the view that it wrote ahead."""
-    return release(clock_of(game.auction), [(wire, wire.listener.foreseen)]).get(wire)
+    return released(game.auction.pk, [wire.listener]).get(wire.listener, {}).get("state")
 
 
 def ordinary(game, code):
@@ -83,7 +82,7 @@ def test_nobody_whose_access_has_ended_gets_it(game, wire_of):
         set_suspended(change, game.viewer("A").seat, True, "Left the company")
     client.logout()
     game.until(Phase.REPORTING)
-    assert all(early(game, wire) for wire in wires)
+    assert all(wire.listener.foreseen for wire in wires)
     assert [wire.listen() for wire in wires] == [[ACCESS_ENDED]] * 2
 
 

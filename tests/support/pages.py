@@ -17,6 +17,7 @@ def at_phase(page, round, label):
 def place_bid(page, round, tranches, exit_prices=None):
     """Enter, review and confirm, once this round's form is on the page."""
     expect(page.locator(f'[data-live-key="form-{round}"]')).to_be_visible()
+    expect(page.get_by_role("button", name="Review")).to_be_visible()
     for product, count in tranches.items():
         page.get_by_label(f"Tranches for {product}", exact=True).fill(str(count))
     for product, price in (exit_prices or {}).items():

@@ -7,6 +7,7 @@ from asgiref.sync import async_to_sync
 from asgiref.testing import ApplicationCommunicator
 
 from apps.auctions import notify
+from apps.rounds.feeds import Feed
 from apps.rounds.hub import Hub
 from apps.rounds.listeners import Listener
 from tests.support.factories import client_of
@@ -15,10 +16,10 @@ from tests.support.factories import client_of
 class Wire:
     """A socket on a hub of its own, which `listen` wakes for everyone, as a ping does."""
 
-    def __init__(self, viewer, client=None, credential=None):
+    def __init__(self, viewer, client=None, credential=None, feed=None):
         self.heard, self.hub, self.runner = [], Hub(), asyncio.Runner()
         credential = credential or ("session", client.session.session_key)
-        self.listener = Listener(self, viewer.seat, credential)
+        self.listener = Listener(self, viewer.seat, credential, feed or Feed())
 
     async def send(self, text_data):
         self.heard.append(text_data)
@@ -49,9 +50,9 @@ def wire_of():
     """`wire_of(game, who)`: an open socket that has had its first message."""
     wires = []
 
-    def make(game, who, client=None, credential=None):
+    def make(game, who, client=None, credential=None, feed=None):
         viewer = game.viewer(who)
-        wires.append(Wire(viewer, client or client_of(viewer), credential))
+        wires.append(Wire(viewer, client or client_of(viewer), credential, feed))
         wires[-1].listen()
         return wires[-1]
 

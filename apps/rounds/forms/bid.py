@@ -1,12 +1,13 @@
 """The bid form: what was typed, what else must be asked, and the bid that it amounts to."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
 from apps import engine
+from apps.rounds.models import Phase
 from apps.rounds.visibility.shapes import LiveView, ProductView, SegmentView
 
 WHOLE = re.compile(r"[0-9]{1,6}")
@@ -44,10 +45,18 @@ class Line:
         return [self.tranches, self.withdrawal, self.exit_price, self.priority]
 
 
+@dataclass(init=False)
 class SegmentForm:
+    index: int
+    view: SegmentView
+    position: engine.Position
+    lines: dict[str, Line]
+    errors: list[str]
+    hint: str
+
     def __init__(self, index: int, view: SegmentView, position: engine.Position) -> None:
         self.view, self.market, self.position = view, view.market, position
-        self.errors: list[str] = []
+        self.errors = []
         self.bid: engine.Bid | None = None
         self.hint = ""
         self.index = index
@@ -75,9 +84,19 @@ class SegmentForm:
         return sum(self.position.tranches(engine.HoldingKind.DENIED).values())
 
     @property
+    def holds_more(self) -> bool:
+        """Whether it holds tranches that are no part of a bid at the going price."""
+        return any(held.kind != engine.HoldingKind.GOING for held in self.position.holdings)
+
+    @property
     def total(self) -> int:
-        typed = (line.tranches.value for line in self.lines.values())
-        return self.denied + sum(int(value) for value in typed if WHOLE.fullmatch(value))
+        return self.denied + sum(self.tranches.values())
+
+    @property
+    def tranches(self) -> dict[str, int]:
+        """As typed, where that is a number."""
+        typed = {code: line.tranches.value for code, line in self.lines.items()}
+        return {code: int(value) for code, value in typed.items() if WHOLE.fullmatch(value)}
 
     @property
     def entries(self) -> list[Entry]:
@@ -174,18 +193,38 @@ class SegmentForm:
             entry.errors.append(refusal.message)
 
 
+def form_round(live: LiveView) -> int | None:
+    """The round for which this person can enter a bid: the open one, or between rounds the next."""
+    own, clock = live.own, live.clock
+    if not (own and own.can_bid) or own.barred_because:
+        return None
+    if own.must_bid:
+        return clock.round
+    is_between = clock.phase in (Phase.REPORTING, Phase.RECESS, Phase.BREAK)
+    return clock.round + 1 if is_between and any(_entered(live)) else None
+
+
+def _entered(live: LiveView) -> Iterator[tuple[int, SegmentView, engine.Position]]:
+    for index, view in enumerate(live.segments):
+        own = live.own.segments.get(view.code) if live.own else None
+        if own and own.position.eligibility and not view.closed:
+            yield index, view, own.position
+
+
+@dataclass(init=False)
 class BidForm:
     """One form for every open segment in which the bidder has eligibility."""
 
+    round: int
+    segments: dict[str, SegmentForm]
+    seen: str
+
     def __init__(self, live: LiveView) -> None:
         assert live.own
-        self.round, self.is_bound = live.clock.round, False
+        self.round, self.is_bound = form_round(live) or live.clock.round, False
         self.segments = {
-            view.code: SegmentForm(index, view, own.position)
-            for index, view in enumerate(live.segments)
-            if (own := live.own.segments.get(view.code))
-            and own.position.eligibility
-            and not view.closed
+            view.code: SegmentForm(index, view, position)
+            for index, view, position in _entered(live)
         }
         #: The confirmation ID that stood when the person began typing.
         self.seen = live.own.bid.confirmation_id if live.own.bid else ""
@@ -206,9 +245,26 @@ class BidForm:
                 entry.value = str(data.get(entry.name, "")).strip()[:40]
             form.read()
 
+    def resume(self, draft: Mapping[str, Any]) -> None:
+        """Take up what was being typed, which is not yet held against the rules."""
+        self.bind(draft)
+        for form in self.segments.values():
+            form.errors = []
+            for entry in form.entries:
+                entry.errors = []
+
+    @property
+    def typed(self) -> dict[str, str]:
+        entries = {e.name: e.value for form in self.segments.values() for e in form.entries}
+        return {"round": str(self.round), "seen": self.seen, **entries}
+
     @property
     def errors(self) -> list[str]:
         return [error for form in self.segments.values() for error in form.all_errors]
+
+    @property
+    def faulty(self) -> list[str]:
+        return [form.view.name for form in self.segments.values() if form.all_errors]
 
     @property
     def bids(self) -> dict[str, engine.Bid]:

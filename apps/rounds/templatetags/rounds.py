@@ -1,3 +1,4 @@
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -6,7 +7,8 @@ from django import template
 from apps import engine
 from apps.auctions.access import PARTICIPANTS
 from apps.common import timing
-from apps.rounds import visibility
+from apps.common.templatetags.figures import NONE, places
+from apps.rounds import regions, visibility
 from apps.rounds.visibility.shapes import OwnSegment
 
 register = template.Library()
@@ -25,7 +27,28 @@ def clock_bar(context: dict[str, Any]) -> dict[str, Any]:
     if viewer is None or viewer.role not in PARTICIPANTS:
         return {}
     live = context.get("live") or visibility.live_view(viewer)
-    return {"live": live, "auction": viewer.auction, "now": timing.now()}
+    request = context["request"]
+    painter = regions.Painter(extra={"csrf_token": context.get("csrf_token")})
+    common = regions.common_regions(viewer, live, request.session.get_expiry_date())
+    return {
+        "clock": painter.draw(common["clock"]),
+        "sign_in": painter.draw(common["sign-in"]),
+        "auction": viewer.auction,
+        "now": timing.now(),
+        # A page that answers a form names the address at which it is kept current.
+        "address": context.get("live_address") or request.get_full_path(),
+    }
+
+
+@register.simple_tag
+def in_megawatts(
+    measures: Mapping[str, Decimal], tranches: Mapping[str, int], product: str | None = None
+) -> str:
+    """One product's tranches, or all of them. A dash if the terms leave a measure out."""
+    counts = {product: tranches.get(product, 0)} if product else tranches
+    if any(code not in measures for code in counts if product or counts[code]):
+        return NONE
+    return places(sum(measures.get(code, 0) * count for code, count in counts.items()), 1)
 
 
 @register.filter
@@ -46,3 +69,8 @@ def won_price(own: OwnSegment | None, product: str) -> Decimal | None:
 @register.filter
 def rank_of(bid: engine.Bid, product: str) -> int | None:
     return bid.priority.index(product) + 1 if product in bid.priority else None
+
+
+@register.filter
+def total_tranches(bid: engine.Bid) -> int:
+    return sum(bid.tranches.values())

@@ -3,7 +3,8 @@
 Pages, sockets, the API, exports and mail show only what these functions return for their viewer.
 """
 
-from apps.rounds.visibility.foresight import Foreseen, foresee, release
+from apps.rounds.visibility.background import Background, backgrounds
+from apps.rounds.visibility.foresight import Foreseen, Moment, foresee
 from apps.rounds.visibility.history import bid_receipts, history, receipt_parts
 from apps.rounds.visibility.live import Projector, live_view, live_view_for_backup, state_message
 from apps.rounds.visibility.policy import last_visible_round, sees_everything, visible_messages
@@ -13,10 +14,13 @@ from apps.rounds.visibility.timetable import coming_rounds
 
 __all__ = [
     "LIVE_VIEW",
+    "Background",
     "Foreseen",
     "LiveView",
+    "Moment",
     "Projector",
     "Receipt",
+    "backgrounds",
     "bid_receipts",
     "coming_rounds",
     "foresee",
@@ -26,7 +30,6 @@ __all__ = [
     "live_view",
     "live_view_for_backup",
     "receipt_parts",
-    "release",
     "roster",
     "sees_everything",
     "state_message",

@@ -1,28 +1,24 @@
 """Bidders' views of a round's results, written while those wait to be published.
 
-A foreseen view has no clock, and its text cannot be had without the stored clock that shows those
+What is foreseen has no clock, and its text cannot be had without the stored clock that shows those
 very results as published. It only saves time: the ordinary projection follows it.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeVar
-
-from pydantic import TypeAdapter
+from typing import Generic, NamedTuple, TypeVar
 
 from apps.auctions.access import Viewer
 from apps.auctions.models import Role
 from apps.auctions.selectors import lengths_of
 from apps.rounds import pause_rules, store
 from apps.rounds.models import Clock, Phase, Result
-from apps.rounds.visibility.live import Projector, clock_view
-from apps.rounds.visibility.shapes import LIVE_VIEW, ClockView
+from apps.rounds.visibility.live import Projector
 from apps.rounds.visibility.state import LiveState
 
 Key = TypeVar("Key")
-
-CLOCK_VIEW = TypeAdapter(ClockView)
+Written = TypeVar("Written")
 
 
 class Moment(NamedTuple):
@@ -39,41 +35,38 @@ class Moment(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Foreseen:
-    moment: Moment
-    _rest: str
+class Foreseen(Generic[Written]):
+    _moment: Moment
+    _written: Written
+
+    def at(self, moment: Moment) -> Written | None:
+        """What was written, if the stored clock is at the moment that it was written for."""
+        return self._written if moment == self._moment else None
 
 
-def foresee(now: Projector, viewers: Mapping[Key, Viewer]) -> dict[Key, Foreseen]:
+def foresee(
+    now: Projector,
+    viewers: Mapping[Key, Viewer],
+    write: Callable[[Projector, list[Key]], Mapping[Key, Written]],
+) -> dict[Key, Foreseen[Written]]:
     """For the bidders that will still be in the auction. `now` was loaded for all of these."""
     bidders = {key: viewer for key, viewer in viewers.items() if viewer.role == Role.BIDDER}
     after = _once_published(now.state) if bidders else None
     if after is None or after.clock is None:
         return {}
-    projector, moment = Projector(after), Moment.of(after.clock)
     remaining = {
         code
         for segment in after.segments
         for code, position in segment.state.positions.items()
         if position.active
     }
-    return {
-        key: Foreseen(
-            moment, LIVE_VIEW.dump_json(projector.view(viewer), exclude={"clock"}).decode()[1:]
-        )
+    staying = [
+        key
         for key, viewer in bidders.items()
         if viewer.bidder.code in remaining and viewer.bidder.pk not in after.departures
-    }
-
-
-def release(clock: Clock, views: Iterable[tuple[Key, Foreseen | None]]) -> dict[Key, str]:
-    """The JSON of those views whose moment has come, given the clock as it is stored."""
-    moment, shown = Moment.of(clock), CLOCK_VIEW.dump_json(clock_view(clock)).decode()
-    return {
-        key: f'{{"clock":{shown},{view._rest}'
-        for key, view in views
-        if view and view.moment == moment
-    }
+    ]
+    moment = Moment.of(after.clock)
+    return {key: Foreseen(moment, each) for key, each in write(Projector(after), staying).items()}
 
 
 def _once_published(state: LiveState) -> LiveState | None:
@@ -83,6 +76,7 @@ def _once_published(state: LiveState) -> LiveState | None:
     drafts = Result.objects.filter(segment__auction=auction, round=clock.round)
     keys = {code: str(key) for code, key in drafts.values_list("segment__code", "pk")}
     clock.phase, clock.published = Phase.REPORTING, clock.published | keys
+    clock.paused_at = None  # nothing is published during a time-out
     reporting = lengths_of(auction, clock.round).reporting
     if pause_rules.recess_window(auction, reporting):
         clock.recess_window_ends = clock.deadline  # only that there is one matters

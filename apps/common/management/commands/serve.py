@@ -5,6 +5,8 @@ import uvicorn
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError, call_command
 
+from apps.common import hearing
+
 
 def link_to_port(port: int) -> None:
     """Unless SITE_URL says otherwise, links in mail lead to the port that is served."""
@@ -40,7 +42,9 @@ class Command(BaseCommand):
             server_header=False,
             lifespan="on",
             ws_max_size=4096,
-            ws_ping_interval=10,
+            ws=hearing.NotingProtocol,
+            ws_ping_interval=hearing.PING_SECONDS,
+            ws_ping_timeout=30,
             ws_per_message_deflate=False,
             timeout_graceful_shutdown=3,
         )
