@@ -42,9 +42,9 @@ def read_options() -> argparse.Namespace:
     add("--workers", type=whole(1, 8), default=2, metavar="N", help="workers (default: 2)")
     add(
         "--peer-database",
-        choices=("postgres", "sqlite"),
-        default="postgres",
-        help="what oTree runs on (default: our PostgreSQL server)",
+        choices=("both", *otree.DATABASES),
+        default="both",
+        help="what oTree runs on (default: both, and the faster counts)",
     )
     options = parser.parse_args()
     options.only = options.only or (SIDE_BY_SIDE if options.quick or options.bidders else PARTS)
@@ -58,8 +58,13 @@ def on_stack(stack: Stack, options: argparse.Namespace, figures: Figures) -> Non
     if "floors" in parts:
         figures["floors"] = uvloop.run(floors.measure(stack.database_url, plan))
     if "peer" in parts:
-        url = stack.database_url if options.peer_database == "postgres" else None
-        figures["peer"] = uvloop.run(otree.measure(plan, url))
+        urls = {"sqlite": None, "postgres": stack.database_url}
+        figures["peers"] = {
+            name: uvloop.run(otree.measure(plan, urls[name]))
+            for name in otree.DATABASES
+            if options.peer_database in ("both", name)
+        }
+        figures["peer"] = otree.fastest(figures["peers"])
     if any(part in parts for part in ON_OUR_STACK):
         ours.start(stack, options.web, options.workers)
         try:

@@ -1,7 +1,7 @@
 """How long after its deadline a phase ends, with nothing but the real timer to end it."""
 
 import asyncio
-import json
+import re
 import time
 from asyncio import to_thread
 from collections.abc import Iterator, Sequence
@@ -71,10 +71,10 @@ def _bid_each_round(sale: Sale, watcher: Browser, bidders: ThreadPoolExecutor) -
             sale.bid_for_all(round)
 
     def hear(at: float, text: bytes) -> None:
-        clock = json.loads(text).get("state", {}).get("clock", {})
-        if clock.get("phase") == "bidding" and clock["round"] not in rounds:
-            rounds.add(clock["round"])
-            bidders.submit(bid, clock["round"])
+        opened = re.search(rb'data-alert=\\"open-(\d+)', text)
+        if opened and (round := int(opened[1])) not in rounds:
+            rounds.add(round)
+            bidders.submit(bid, round)
 
     watcher.socket.listener = hear
 

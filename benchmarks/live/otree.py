@@ -25,6 +25,7 @@ from benchmarks.stack import ROOT, free_port
 
 PROJECT = ROOT / "benchmarks" / "peer"
 ENVIRONMENT = CACHE / "otree"
+DATABASES = ("sqlite", "postgres")
 
 
 def install() -> Path:
@@ -65,6 +66,17 @@ async def measure(plan: Mapping[int, int], postgres_url: str | None) -> dict[int
         with serving(command, port, Path(scratch) / "log", project, env):
             database = env.get("DATABASE_URL")
             return {size: await _session(port, database, size, plan[size]) for size in plan}
+
+
+def fastest(runs: Mapping[str, Mapping[int, Figures]]) -> dict[int, Figures]:
+    """For each size and each measure, the figure of whichever database was faster at it."""
+    best: dict[int, Figures] = {}
+    for size in next(iter(runs.values())):
+        found = best[size] = {"samples": {}, "database": {}}
+        for key in ("burst_ms", "push_ms"):
+            found[key], name = min((run[size][key], name) for name, run in runs.items())
+            found["samples"][key], found["database"][key] = runs[name][size]["samples"][key], name
+    return best
 
 
 async def _session(port: int, database: str | None, size: int, rounds: int) -> Figures:

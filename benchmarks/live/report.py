@@ -13,22 +13,41 @@ class Target(NamedTuple):
     met: bool
 
 
+class Ratio(NamedTuple):
+    measure: str
+    bidders: int
+    ours: str
+    peers: str
+    most: float | None
+
+
+RATIOS = {
+    "screen_ratio": Ratio("Result on 100 screens", 100, "push_ms", "push_ms", 2),
+    "screen_ratio_1000": Ratio("Result on 1,000 screens", 1000, "push_ms", "push_ms", 1),
+    "receipt_ratio": Ratio("Confirmation on 100 screens", 100, "page_ms", "burst_ms", 0.75),
+    "burst_ratio": Ratio("100 confirm at once", 100, "burst_ms", "burst_ms", 1),
+    # A push is the whole screen, so this is `screen_ratio`, and is judged under that name.
+    "push_ratio": Ratio("Push to 100", 100, "push_ms", "push_ms", None),
+}
+
+
 def headline(figures: Figures) -> Figures:
-    """Ours over the peer's at 100 bidders, and bids lost at any size. None if not measured."""
+    """Ours over the faster peer's, and bids lost at any size. None if not measured."""
     ours, peer = figures.get("ours", {}), figures.get("peer", {})
     ratios = {
-        f"{name}_ratio": round(ours[100][f"{name}_ms"] / peer[100][f"{name}_ms"], 3)
-        if 100 in ours and 100 in peer
+        key: round(ours[each.bidders][each.ours] / peer[each.bidders][each.peers], 3)
+        if each.bidders in ours and each.bidders in peer
         else None
-        for name in ("burst", "push")
+        for key, each in RATIOS.items()
     }
     return ratios | {"lost": sum(each["lost"] for each in ours.values()) if ours else None}
 
 
 def targets(figures: Figures) -> Iterator[Target]:
-    for key, measure in (("burst_ratio", "100 confirm at once"), ("push_ratio", "Push to 100")):
-        if (ratio := figures[key]) is not None:
-            yield Target(measure, "at most oTree's time", f"{ratio:.2f} × oTree's", ratio <= 1)
+    for key, each in RATIOS.items():
+        if (ratio := figures[key]) is not None and each.most:
+            target = f"at most {each.most:g} × oTree's"
+            yield Target(each.measure, target, f"{ratio:.2f} × oTree's", ratio <= each.most)
     ours = figures.get("ours", {})
     if ours:
         lost, bids = figures["lost"], sum(each["bids"] for each in ours.values())
@@ -62,17 +81,19 @@ def _under(measure: str, value: float, limit: int, unit: str) -> Target:
 
 
 def show(figures: Figures) -> None:
-    sides = {name: figures.get(name, {}) for name in ("ours", "peer", "floors")}
+    sides = {name: figures.get(name, {}) for name in ("ours", "floors")} | figures.get("peers", {})
     sizes = sorted({size for side in sides.values() for size in side})
     lines = [
         ("Last receipt, ms", "ours", "burst_ms"),
-        ("  oTree", "peer", "burst_ms"),
+        ("  oTree on SQLite", "sqlite", "burst_ms"),
+        ("  oTree on PostgreSQL", "postgres", "burst_ms"),
         ("  pgbench", "floors", "burst_ms"),
-        ("Last page after its receipt, ms", "ours", "page_ms"),
-        ("Last result pushed, ms", "ours", "push_ms"),
-        ("  oTree", "peer", "push_ms"),
+        ("Last confirmation on screen, ms", "ours", "page_ms"),
+        ("Last result on screen, ms", "ours", "push_ms"),
+        ("  oTree on SQLite", "sqlite", "push_ms"),
+        ("  oTree on PostgreSQL", "postgres", "push_ms"),
         ("  websockets", "floors", "push_ms"),
-        ("Every page redrawn, ms", "ours", "redraw_ms"),
+        ("Every page loaded at once, ms", "ours", "redraw_ms"),
         ("Receipts from each web process", "ours", "receipts_by_web"),
         ("Ticks run by each worker", "ours", "ticks_by_worker"),
     ]
@@ -82,7 +103,7 @@ def show(figures: Figures) -> None:
             + [
                 [label, *(_cell(sides[side][size][key]) for size in sizes)]
                 for label, side, key in lines
-                if sides[side]
+                if sides.get(side)
             ]
         )
     if judged := list(targets(figures)):

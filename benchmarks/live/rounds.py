@@ -24,7 +24,7 @@ from benchmarks.stack import Service
 
 async def measure(webs: Sequence[Service], size: int, rounds: int) -> Figures:
     # Long enough to calculate and tell everybody so, before the timer publishes.
-    calculating = 1 + size // 400
+    calculating = 2 + size // 200
     sale = await to_thread(auctions.build, size, UNTIL_ENDED, calculating, UNTIL_ENDED)
     browsers = [Browser(sale, trader, webs[0].port) for trader in sale.traders]
     await wire.in_turn((one.listen() for one in browsers), "the sockets")
@@ -76,8 +76,8 @@ async def _burst(
     await asyncio.sleep(0.2)
     with wire.undisturbed():
         start = time.time()
-        receipts = [one.http.send(data) for one, data in zip(browsers, requests, strict=True)]
-        confirmations = await wire.everyone(map(Browser.follow, browsers, receipts), "receipts")
+        sent = [one.confirm(data) for one, data in zip(browsers, requests, strict=True)]
+        confirmations = await wire.everyone(sent, "receipts")
     for browser in browsers:
         browser.http.close()
     if not any(one.shown for one in confirmations):
@@ -85,7 +85,9 @@ async def _burst(
         raise Failure(f"No bid was confirmed. The answers' statuses: {dict(answers)}")
     return confirmations, {
         "burst_ms": wire.until_last(start, (one.receipt.at for one in confirmations if one.id)),
-        "page_ms": wire.until_last(start, (one.page.at for one in confirmations if one.shown)),
+        "page_ms": wire.until_last(
+            start, (max(one.receipt.at, one.desk[0]) for one in confirmations if one.shown)
+        ),
     }
 
 
@@ -105,11 +107,11 @@ def _lost(sale: Sale, number: int, confirmations: Sequence[Confirmation]) -> int
 async def _push(sale: Sale, browsers: Sequence[Browser], number: int) -> dict[str, float]:
     await asyncio.sleep(0.3)  # for the last receipts to reach their sockets
     with wire.undisturbed():
-        waits = [one.socket.expect(b'"reporting"') for one in browsers]
+        waits = [one.socket.expect(rb"data-phase=\"reporting") for one in browsers]
         await to_thread(sale.end, Phase.BIDDING)
         pushes = await wire.everyone(waits, "the results")
     for browser, (_, text) in zip(browsers, pushes, strict=True):
-        _check_result(browser.trader, number, text)
+        _check_screen(browser.trader, number, text)
     result = await to_thread(Result.objects.get, segment__auction=sale.auction, round=number)
     start = result.published_at.timestamp()
     return {
@@ -118,17 +120,18 @@ async def _push(sale: Sale, browsers: Sequence[Browser], number: int) -> dict[st
     }
 
 
-def _check_result(trader: Trader, number: int, text: bytes) -> None:
-    state = json.loads(text)["state"]
-    own = state["own"]["segments"][SEGMENT]
-    held = {one["product"]: one["tranches"] for one in own["position"]["holdings"]}
-    seen = state["own"]["code"], state["segments"][0]["reported_round"], held
-    if seen != (trader.code, number, trader.tranches) or not own["result"]:
-        raise Failure(f"{trader.code} was not sent the result of its bid in round {number}: {seen}")
+def _check_screen(trader: Trader, number: int, text: bytes) -> None:
+    """The one message must be all that the page needs, or a request would have to follow it."""
+    screen = "".join(json.loads(text)["html"])
+    held = [int(count) for count in re.findall(r'class="holding going">(\d+) bid', screen)]
+    parts = [f"Your result in round {number}", f'data-live-key="form-{number + 1}"', "<round-chart"]
+    parts.append(f'name="seat" value="{trader.viewer.seat.pk}"')
+    if held != list(trader.tranches.values()) or not all(part in screen for part in parts):
+        raise Failure(f"{trader.code} was not sent its result of round {number} and its next form.")
 
 
 async def _redraw(sale: Sale, browsers: Sequence[Browser]) -> float:
-    """After a push, each browser fetches its page again to redraw it."""
+    """Every browser loads its page at once, as it would if it had no socket."""
     requests = [one.get(sale.path("bid/")) for one in browsers]
     await wire.in_turn((one.connect() for one in browsers), "connections")
     with wire.undisturbed():

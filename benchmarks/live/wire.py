@@ -155,6 +155,14 @@ class Socket(Connection):
         self.marker = marker
         return self._wait()
 
+    def keep_sending(self, payload: bytes, every: float, after: float) -> None:
+        def send() -> None:
+            if not self.transport.is_closing():
+                self.transport.write(frame(payload))
+                self.keep_sending(payload, every, every)
+
+        asyncio.get_running_loop().call_later(after, send)
+
     def close(self) -> None:
         if not self.transport.is_closing():
             self.transport.write(frame((1000).to_bytes(2), CLOSE))
