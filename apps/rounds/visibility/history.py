@@ -89,6 +89,9 @@ def _past_round(
     summary, staff = store.SUMMARY.validate_json(summary_json), policy.sees_everything(viewer)
     own = store.read_outcome(own_json, summary) if own_json else None
     products = summary.products
+    entitled = staff or (
+        own is not None and policy.wins_all_prices(rulebook, summary.awards, viewer.bidder.code)
+    )
     return PastRound(
         round=summary.round,
         prices={code: product.price for code, product in products.items()},
@@ -97,7 +100,7 @@ def _past_round(
             code: policy.final_price(
                 award,
                 rulebook.mechanism,
-                entitled=staff or (own is not None and viewer.bidder.code in award.winners),
+                entitled=entitled or (own is not None and viewer.bidder.code in award.winners),
             )
             for code, award in (summary.awards or {}).items()
         },
