@@ -11,6 +11,8 @@ from hashlib import sha256
 
 from django.http import HttpRequest
 
+from apps.files import Document
+
 FIELD = "reviewed"
 
 
@@ -20,6 +22,8 @@ class Review:
     button: str
     consequences: Sequence[str]
     warnings: Sequence[str] = ()
+    #: For consequences that are figures.
+    document: Document | None = None
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ def missed_call(month):
 
 def confirm(page, button):
     press(page, "Show what follows")
-    expect(page.get_by_text("Nothing is recorded yet")).to_be_visible()
+    expect(page.get_by_text("Nothing has been done yet")).to_be_visible()
     page.get_by_role("button", name=button, exact=True).click()
     page.wait_for_load_state()
 

@@ -28,6 +28,7 @@ from tests.settlement.supplying import (
 )
 from tests.settlement.support import quote
 from tests.support.factories import client_of
+from tests.support.reviews import confirm, pending
 
 JUNE, JULY, AUGUST = (f"North,2027-{month},Preliminary,3100,," for month in ("06", "07", "08"))
 #: $142.50 × 1.05 × 10% × 100 MWh
@@ -246,11 +247,12 @@ def test_nothing_is_kept_until_what_follows_has_been_read(game):
     client, page = client_of(game.desk), address(game, "end_by_agreement", game.contract.pk)
     form = {"last_day": "2027-07-10", "reason": "Agreed on 1 July"}
     Mail.objects.all().delete()
-    seen = client.post(page, form).context["seen"]
-    assert "has changed" in client.post(page, form | {"seen": seen, "last_day": "2027-07-11"}).text
+    review = client.post(page, form)
+    changed = dict(pending(review).fields) | {"last_day": "2027-07-11"}
+    assert pending(client.post(page, changed)).changed
     assert (Mail.objects.count(), game.account.endings.count()) == (0, 0)
-    assert client.post(page, form | {"seen": seen}).status_code == 302
-    assert "not in force" in client.post(page, form | {"seen": seen}).text
+    assert confirm(client, review).status_code == 302
+    assert "not in force" in confirm(client, review).text
     assert game.account.endings.get().last_day == date(2027, 7, 10)
 
 

@@ -6,8 +6,8 @@ import pytest
 from apps.auctions.models import Role
 from apps.auctions.terms.values import frozen_values
 from apps.common.errors import Refused
-from apps.settlement import billing
 from apps.settlement.models import PublishedRate, StatementLine
+from apps.settlement.selectors.statements import unbilled
 from apps.settlement.services import lines
 from tests.settlement.supplying import address, bill, in_force, supplying
 from tests.settlement.support import amend, close, contract_of, decide, execute, furnished
@@ -86,20 +86,16 @@ def test_sma_15_9_a_decrease_applies_at_once_and_an_increase_when_final(game_of)
         lines.remove_rate(game.auction.reviewers["South"], PublishedRate.objects.first())
 
 
-def test_ciep_pays_ancillary_services_and_a_standby_fee_on_their_own_quantities():
-    charges = (
-        billing.Charge("Ancillary services", billing.ENERGY, Decimal(6)),
-        billing.Charge("Standby fee", billing.ELIGIBLE, Decimal("0.15")),
-        billing.Charge("Last year's", billing.CAPACITY, Decimal(9), ends=date(2027, 5, 31)),
-    )
-    june, period = date(2027, 6, 1), (date(2027, 6, 1), date(2028, 5, 31))
-    figures = Decimal(300), "$/MW-day", Decimal(10), Decimal(1), Decimal(1)
-    tariff = billing.Tariff(*figures, *period, charges=charges)
-    reading = june, Decimal(1000), Decimal(2), Decimal(500)
-    found = billing.month_lines(tariff, billing.Metered(*reading, Decimal(8000)))
-    assert [line.amount for line in found] == [1800, 50, 600, 120]
-    with pytest.raises(billing.MissingInput, match="eligible customers"):
-        billing.month_lines(tariff, billing.Metered(*reading))
+def test_ancillary_services_and_a_standby_fee_are_paid_on_their_own_quantities(game_of):
+    game = game_of(furnished(frozen=False))
+    standby = {"name": "Standby fee", "basis": "eligible", "rate": Decimal("0.15")}
+    for values in ANCILLARY, standby, ANCILLARY | {"name": "Over", "ends": date(2027, 5, 31)}:
+        lines.set_line(game.manager, [north(game)], values)
+    freeze_auction(game.auction)
+    assert bill(in_force(game), "2027-07-06 10:00", JUNE) == 0
+    assert "eligible customers" in unbilled(game.contract).problems[0]
+    bill(game, "2027-07-06 11:00", f"{JUNE},8000")
+    assert amounts(game) == [ENERGY, "1800.00", "360.00"]
 
 
 def test_a_line_is_a_frozen_term_and_a_signed_contract_keeps_its_own(game_of):

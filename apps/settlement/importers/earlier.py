@@ -110,8 +110,10 @@ class EarlierContracts(Importer):
         if len(self._companies.get(row["supplier"].casefold(), ())) > 1:
             table.add_error(row, "supplier", "Two companies here have this name. Rename one.")
         found = self._imported.get(self.identity(row))
-        if found and _differences(found, row) and found.statements.exists():
-            table.add_error(row, None, "This contract has statements, so its terms stay.")
+        if found and _differences(found, row) and _is_relied_on(found):
+            table.add_error(
+                row, None, "This contract is billed, ended or passed on, so its terms stay."
+            )
 
     def write(self, change: Change, table: Table) -> Mapping[Identity, str]:
         remarks = {}
@@ -166,6 +168,10 @@ def _as_row(contract: Contract) -> dict[str, Any]:
         "price": contract.shown_price,
         "tranche_size_percent": trimmed(contract.tranche_size_percent),
     }
+
+
+def _is_relied_on(contract: Contract) -> bool:
+    return bool(contract.ending_id) or contract.statements.exists() or contract.successors.exists()
 
 
 def _differences(contract: Contract, row: Row) -> dict[str, Any]:

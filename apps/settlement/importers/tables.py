@@ -203,10 +203,11 @@ class Readings(_ByProduct):
         "The whole load's month, of which each supplier is paid its share. A product priced by "
         "the MW-day needs the capacity obligation instead of energy. It and an hourly-priced "
         "product need the whole load's spot energy amount. PJM's hourly load and price files give "
-        "the energy and that amount: import one and then the other."
+        "the energy and that amount: import one and then the other. A standby fee needs the "
+        "energy of all eligible customers."
     )
     key = ("product", "month", "final")
-    comparable = ("energy_mwh", "capacity_mw", "spot_amount")
+    comparable = ("energy_mwh", "capacity_mw", "spot_amount", "eligible_mwh")
     leads_to = (effects.statements,)
     model = Metering
 
@@ -221,6 +222,7 @@ class Readings(_ByProduct):
             Column("energy_mwh", energy, label="Energy (MWh)", required=False),
             Column("capacity_mw", capacity, label="Capacity (MW)", required=False),
             Column("spot_amount", dollars, label="Spot energy ($)", required=False),
+            Column("eligible_mwh", energy, label="Eligible customers (MWh)", required=False),
         ]
 
     def read(self, data: bytes, filename: str, options: ReadOptions) -> Table:

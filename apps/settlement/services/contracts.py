@@ -173,7 +173,7 @@ def _changing(viewer: Viewer, contract: Contract, allowed: bool) -> Iterator[Cha
             raise Refused("not_allowed", "Your role cannot take this step.")
         lock_account(contract.account)
         contract.refresh_from_db()
-        if contract.terminated_at:
+        if contract.ended_by(day_of(change)):
             raise Refused("terminated", "This contract has been terminated.")
         was_binding = contract.binding
         yield change

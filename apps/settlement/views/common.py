@@ -14,10 +14,10 @@ from django.urls import reverse
 from apps.auctions.access import Viewer
 from apps.auctions.downloads import confidential_download
 from apps.auctions.models import Role
-from apps.audit.chain import digest
 from apps.common import timing
 from apps.common.forms import refusal_shown
-from apps.files import Block, Document, Section
+from apps.common.review import Review, is_confirmed
+from apps.files import Block, Document, Paragraph, Section
 from apps.settlement.selectors import scope
 
 Made = TypeVar("Made")
@@ -111,25 +111,25 @@ def confirm(
     *,
     back: str,
     done: str,
+    title: str,
+    lead: str,
+    button: str,
     then: Callable[[Made], str] | None = None,
-    **context: Any,
 ) -> HttpResponse:
     """An act that cannot be undone. It is made, described and rolled back, for the person to read.
 
     It is kept only when they confirm it and it still gives that same description.
     """
-    if form.is_valid() and "amend" not in request.POST:
+    if form.is_valid():
         with refusal_shown(form), transaction.atomic():
             made = save()
             blocks = describe(made)
-            if (seen := digest(repr(blocks))) == request.POST.get("seen"):
+            sentences = [each.text for each in blocks if isinstance(each, Paragraph)]
+            figures = [each for each in blocks if not isinstance(each, Paragraph)]
+            document = Document("", sections=[Section("What follows", figures)] * bool(figures))
+            if is_confirmed(request, Review(title, button, sentences, (), document), always=True):
                 messages.success(request, done)
                 return redirect(then(made) if then else back)
             transaction.set_rollback(True)
-            consequences = Document("", sections=[Section("What follows", blocks)])
-            context |= {
-                "consequences": consequences,
-                "seen": seen,
-                "changed": "seen" in request.POST,
-            }
-    return show(request, viewer, "confirm", form=form, back=back, **context)
+    context = {"title": title, "lead": lead, "button": "Show what follows"}
+    return show(request, viewer, "form", form=form, back=back, **context)
