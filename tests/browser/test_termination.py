@@ -1,4 +1,4 @@
-from datetime import datetime, time
+from datetime import UTC, datetime, time
 from decimal import Decimal
 
 from django.db import transaction
@@ -23,7 +23,7 @@ def missed_call(month):
     """B and A supply North from this month, early in which B is called and does not post."""
 
     def morning(day):
-        return datetime.combine(day, time(15), timing.now().tzinfo)
+        return datetime.combine(day, time(15), UTC)
 
     closing = morning(add_business_days(add_months(month, -1), 3))
     auction = closed_auction((month, month_end(add_months(month, 5))), closing)
