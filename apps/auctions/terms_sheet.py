@@ -56,6 +56,8 @@ def terms_document(viewer: Viewer) -> Document | None:
     sections += _listed_sections(reader, values, "", auction=[auction])
     for segment in segments:
         sections += _decrement_sections(reader, segment)
+    for segment in segments:
+        sections += _listed_sections(reader, values, segment.name, appendix=True, segment=[segment])
     if reader.sees_parties:
         sections.append(_people_section(auction))
     facts: list[Fact] = [
@@ -97,12 +99,18 @@ def _decrements_document(reader: Reader) -> Document | None:
 
 
 def _listed_sections(
-    reader: Reader, values: Values, heading: str, **owners: Sequence[Owner]
+    reader: Reader,
+    values: Values,
+    heading: str,
+    *,
+    appendix: bool = False,
+    **owners: Sequence[Owner],
 ) -> Iterator[Section]:
     """Every term that this module does not word for itself, so that none can be forgotten."""
     for table in all_tables().values():
-        shown = table.level in owners and (reader.sees_prices or table.not_for_mocks is not ALL)
-        if shown and (blocks := list(listing(table, values, owners[table.level]))):
+        belongs = table.level in owners and table.is_appendix == appendix
+        is_shown = reader.sees_prices or table.not_for_mocks is not ALL
+        if belongs and is_shown and (blocks := list(listing(table, values, owners[table.level]))):
             title = f"{heading}: {table.title.lower()}" if heading else table.title
             yield Section(title, blocks)
 

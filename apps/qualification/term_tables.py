@@ -25,7 +25,7 @@ CREDIT_LIMITS = ("credit.percent_of_net_worth", "credit.limit_caps")
 
 def _flat(terms: Terms) -> dict[str, Any]:
     """A group such as `credit` gives a term for each of its members."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in terms.model_dump().items():
         is_group = isinstance(value, dict) and not isinstance(getattr(terms, name), dict)
         flat |= {f"{name}.{k}": v for k, v in value.items()} if is_group else {name: value}
@@ -98,6 +98,7 @@ QUALIFICATION = _Rules(
     SegmentRules,
     "segment",
     default=_default_rules,
+    is_appendix=True,
     fixed=AllBut(*CREDIT_LIMITS),
     names={
         "market": "Wholesale market",

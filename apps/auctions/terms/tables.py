@@ -69,6 +69,8 @@ class Table:
     blanks: Container[str] = ()
     #: What the Terms page words for itself, and so leaves out of its plain listing.
     described: Container[str] = ()
+    #: Whether Terms lists it at the end, after all that a bidder prices.
+    is_appendix: bool = False
     #: Labels, where a field's own will not do.
     names: Mapping[str, str] = field(default_factory=dict)
     #: For the listing of a value that does not read well as it is.

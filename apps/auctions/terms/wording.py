@@ -45,8 +45,14 @@ def shown(table: Table, name: str, value: Any) -> Cell | DataTable:
 def in_a_cell(table: Table, name: str, value: Any) -> Cell:
     cell = shown(table, name, value)
     if isinstance(cell, DataTable):
-        return "; ".join(": ".join(cell.formatted(row)) for row in cell.rows) or "None"
+        return "; ".join(_row_in_words(cell.columns, row) for row in cell.rows) or "None"
     return cell
+
+
+def _row_in_words(columns: Sequence[Field], row: Sequence[Cell]) -> str:
+    """As in "from month of supply 13, a tranche ($) 250,000"."""
+    named = zip((column.heading for column in columns), map(format_cell, row), strict=True)
+    return ", ".join(f"{name[:1].lower()}{name[1:]} {value}" for name, value in named)
 
 
 def _nested(value: Any, title: str) -> Cell | DataTable:
@@ -80,7 +86,8 @@ def listing(table: Table, values: Values, owners: Sequence[Owner]) -> Iterator[B
         cells = {table.labels.get(n, n): shown(table, n, value) for n, value in terms.items()}
         if facts := [(n, cell) for n, cell in cells.items() if not isinstance(cell, DataTable)]:
             yield Facts(facts)
-        yield from (cell for cell in cells.values() if isinstance(cell, DataTable) and cell.rows)
+        tables = (cell for cell in cells.values() if isinstance(cell, DataTable))
+        yield from (each for each in tables if each.rows or not table.many)
 
 
 def _by_product(table: Table, names: list[str], held: Mapping[str, Values]) -> Iterator[DataTable]:

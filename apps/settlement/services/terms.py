@@ -128,7 +128,8 @@ def _set_product(change: Change, product: Product, values: dict[str, Any]) -> No
         _require_unrelied_on(change, product, "product", changed)
         if changed.keys() & {"summer_factor", "winter_factor"}:
             require_no_offers(product.segment)
-    refuse(product_faults(product.segment, product))
+    faults = product_faults(product.segment, product)
+    refuse(fault for fault in faults if fault[0] in changed or fault[0].startswith("supply"))
     product.save(update_fields=list(changed))
     _changed(change, "settlement.product", changed, **product.codes)
 
