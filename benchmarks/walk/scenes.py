@@ -101,7 +101,7 @@ def tools(walk: Walk) -> None:
         manager.page.get_by_label("CSV or Excel file").set_input_files(
             {"name": "quotes.csv", "mimeType": "text/csv", "buffer": rows}
         )
-        manager.press("Import")
+        manager.press("Preview")
         manager.check("refused")
         demo.move_on(auction, 1, "bidding")
         manager.page.goto(start)
