@@ -17,13 +17,14 @@ from apps.api.models import Scope
 from apps.auctions.access import PARTICIPANTS, Viewer, allow
 from apps.auctions.views.editing import posted
 from apps.common import timing
+from apps.common.fields import WholeField
 from apps.common.forms import refusal_shown
 
 
 class TokenForm(forms.Form):
     name = forms.CharField(max_length=80, help_text="What will use it, such as “Pricing model”.")
     scope = forms.ChoiceField(label="It may be used for", widget=forms.RadioSelect)
-    days = forms.IntegerField(
+    days = WholeField(
         label="It ends after (days)",
         initial=7,
         min_value=1,

@@ -26,22 +26,23 @@ def _is_blank(value: Any) -> bool:
 class FigureField(forms.DecimalField):
     """Takes "1,095.25", "$60", "1.18%" or "103.72 $/MWh", and never rounds.
 
-    Its unit is `unit`, or else the one in its label's brackets. For a factor or a ratio, which
-    may be typed as a percentage, give `files.FRACTION`.
+    Its unit is `unit`, or else the one in its label's brackets. A factor or a ratio may be typed
+    as a percentage. With `padded` it has all its `decimal_places`, and otherwise those typed.
     """
 
     widget = forms.TextInput({"inputmode": "decimal"})
 
-    def __init__(self, *, unit: str = "", **options: Any) -> None:
+    def __init__(self, *, unit: str = "", padded: bool = False, **options: Any) -> None:
         super().__init__(**options)
-        self.unit = unit
+        self.unit, self.padded = unit, padded
 
     def to_python(self, value: Any) -> Decimal | None:
         if _is_blank(value):
             return None
         with _as_form_error():
             unit = self.unit or unit_of(str(self.label or ""))
-            return parse_figure(str(value), unit, self.decimal_places)
+            figure = parse_figure(str(value), unit, self.decimal_places)
+        return round(figure, self.decimal_places or 0) if self.padded else figure
 
 
 class WholeField(forms.IntegerField):
@@ -60,6 +61,7 @@ class DayField(forms.DateField):
     """The browser's date picker. A date posted in another form is read as a cell's would be."""
 
     widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
+    input_formats = ["%Y-%m-%d"]
 
     def to_python(self, value: Any) -> date | None:
         if _is_blank(value):

@@ -55,6 +55,8 @@ class Asides:
         complete = named and any(values.get(key) is not None for key in self.figures)
         if not complete and [fold(str(cell)) for cell in filled] == self.titles:
             return "It repeats the header."
+        if all(isinstance(cell, str) and not cell.strip("-–—=_`*#. ") for cell in filled):
+            return "It has no words or figures."
         if len(filled) == 1 < len(self.titles) and self.figures and _is_note(filled[0]):
             return "It is a note."
         if reason := self._total(cells, values, named=named, last=last):

@@ -1,5 +1,6 @@
 """The columns that an importer asks for, and how each kind reads a cell."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import date
@@ -96,7 +97,7 @@ class Number:
                 written,
                 self.places,
                 style.numbers,
-                money=self.money,
+                money=self.money and wanted == "$",
                 maximum=self.maximum if factor == 1 else None,
                 large=parse_unit(style.stated_unit or wanted).runs_to_thousands,
             )
@@ -285,9 +286,12 @@ class Column:
 
 
 def unit_of(label: str) -> str:
-    """The unit that a field's label names, as in "Price ($/MWh)" or "Tranches won"."""
+    """The unit that a field's label names, as in "Price ($/MWh)", "Tranches won" or "Ratio"."""
     name, unit = split_title(label)
-    return unit or next((word for word in name.lower().split() if word in COUNTED), "")
+    words = re.findall(r"\w+", name.lower())
+    if {"factor", "ratio", "multiplier"} & set(words) and not parse_unit(unit).known:
+        return FRACTION
+    return unit or next((word for word in words if word in COUNTED), "")
 
 
 def parse_figure(text: str, unit: str = "", places: int | None = None) -> Decimal:

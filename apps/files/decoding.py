@@ -33,8 +33,11 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
     known = marked or _unmarked_utf16(data)
     if known:
         return _strictly(data, known), known
-    if b"\0" in data.rstrip(b"\0"):
-        raise Unreadable("This is not a text file or a workbook. Save it as .xlsx or CSV.")
+    if zeros := data.rstrip(b"\0").count(0):
+        if zeros * 100 > len(data):
+            raise Unreadable("This is not a text file or a workbook. Save it as .xlsx or CSV.")
+        message = "It has a null character, so the file may be damaged. Export it again."
+        raise Unreadable(message, row=_line_of(b"\0", data))
     try:
         # Text in a code page is almost never valid UTF-8 by chance.
         return data.decode("utf-8"), "utf-8"

@@ -44,6 +44,7 @@ _TIME = re.compile(
     r"(.+?)(?:[ T]([0-9]{1,2}):([0-9]{2})(?::([0-9]{2})(?:\.0+)?)? ?([AP]M)?(?:Z|\+00:00)?)?",
     re.IGNORECASE,
 )
+_NOT_HOURS = ("Total", "TOTAL", "Grand Total", "Sum")
 _MOST_MONTHS = 120
 _NAMED_HOURS = 5
 
@@ -87,8 +88,11 @@ class HourlyFile:
         self.figure = (chosen or self.figures)[0]
         self.series: dict[str, Series] = {}
         self.superseded = 0
+        self.asides: list[int] = []
         self._hour = cache(self._hour_of)
         self._read()
+        if not self.series:
+            raise Unreadable("There are no hours below the header.")
 
     @property
     def is_load(self) -> bool:
@@ -101,6 +105,7 @@ class HourlyFile:
         if self.superseded:
             place = f"{self.superseded:,} row{'s' if self.superseded > 1 else ''}"
             table.left_out.append(LeftOut(place, "A later version replaces each."))
+        table.left_out += [LeftOut(f"Row {n}", "It is not an hour.") for n in self.asides[:100]]
         if len(self.figures) > 1:
             choices = [(column.key, column.title) for column in self.figures]
             table.questions.append(Question("figure", "Figure to use", choices, self.figure.key))
@@ -124,6 +129,9 @@ class HourlyFile:
                 cells += [""] * (width + 1 - len(cells))
                 if not truth(cells[current], True):
                     self.superseded += 1
+                    continue
+                if cells[time] in _NOT_HOURS or cells[time] == cells[names[0]] == "":
+                    self.asides.append(number)
                     continue
                 hour, second = self._hour(cells[time], in_utc)
                 is_verified = truth(cells[verified], False)
@@ -201,8 +209,8 @@ class HourlyFile:
         values = {}
         for hour, (row, raw) in series.hours.items():
             try:
-                if isinstance(raw, Broken):
-                    raise Unreadable(raw.reason)
+                if isinstance(raw, Broken) or raw == "":
+                    raise Unreadable(getattr(raw, "reason", "The figure is empty. Fill it in."))
                 values[hour] = kind.read(raw, style)
             except Unreadable as fault:
                 raise Unreadable(f"{series.name}: {fault}", row=row, option=fault.option) from None

@@ -16,7 +16,7 @@ _SIGNED = re.compile(
     r"([+-]?) ?(US\$|USD|\$)? ?([+-]?) ?([0-9.,' ]+?(?:[eE][+-]?[0-9]{1,2})?) ?(USD|\$)?"
 )
 _WITH_UNIT = re.compile(r"([¢€£]?) ?(.*[0-9][.)]?) ?([^0-9]*)")
-_SAME = str.maketrans("−–’", "--'")
+_SAME = str.maketrans("−–’０１２３４５６７８９．，", "--'0123456789.,")
 
 
 def _shape(mark: str, group: str) -> re.Pattern[str]:
@@ -57,6 +57,8 @@ def readings(text: str, *, money: bool = True) -> dict[str, Decimal]:
     text = text.translate(_SAME)
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1].strip()
+    elif text.endswith("-"):  # as accounting programs write it
+        text = "-" + text[:-1]
     elif text.startswith("$") and text.endswith(")"):
         text = text[:-1].replace("(", "-", 1)
     match = _SIGNED.fullmatch(text) if len(text) <= 40 else None
@@ -101,7 +103,7 @@ def read_number(
     """`large` says that figures in the thousands are usual here."""
     found = readings(text)
     if not found:
-        example = "1234." + "56789"[:places] if places else "1234"
+        example = "1234." + "567"[:places] if places else "1234"
         raise Unreadable(
             f"{quoted(text)} is not {'an amount in dollars' if money else 'a number'}. "
             f"Write it like {example}."

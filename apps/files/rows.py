@@ -55,7 +55,7 @@ class RowReader:
     def _take_units(self, cells: list[Raw]) -> bool:
         """Whether this is a second row of the header, which holds only units."""
         units = {c.key: as_text(self.cell(cells, c.key)).strip("()[]") for c in self.columns}
-        units = {key: unit for key, unit in units.items() if unit}
+        units = {key: unit for key, unit in units.items() if unit.strip("-–—")}
         if not units or not all(k in self.units and parse_unit(u).known for k, u in units.items()):
             return False
         self.units = {key: unit or units.get(key, "") for key, unit in self.units.items()}

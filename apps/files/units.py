@@ -31,7 +31,7 @@ _SPELLINGS = (
     ("capacity months", "1", "mwmonth"),
     ("capacity years", "0.001", "kwyear kwyr"),
     ("capacity years", "1", "mwyear mwyr"),
-    ("share", "0.01", "% percent pct %ofload"),
+    ("share", "0.01", "% percent pct %ofload %ofvolume %ofnetworth"),
     ("share", "1", FRACTION),
     ("tranches", "1", "tranche tranches"),
     ("hours", "1", "h hr hrs hour hours"),

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from apps import engine
 from apps.auctions.models import Auction, Bidder
 from apps.common.errors import Refused
+from apps.common.fields import FigureField, WholeField
 from apps.engine.exact import MOST_TRANCHES, from_units, with_places
 from apps.practice.selectors import paces_of
 from apps.practice.services import trials
@@ -18,7 +19,7 @@ from apps.practice.simulation.plans import Design, Plan
 def _whole(label: str, least: int, most: int, **options: Any) -> forms.IntegerField:
     message = f"Enter a whole number from {least} to {most:,}."
     errors = dict.fromkeys(("invalid", "min_value", "max_value", "required"), message)
-    return forms.IntegerField(
+    return WholeField(
         label=label, min_value=least, max_value=most, error_messages=errors, **options
     )
 
@@ -104,7 +105,7 @@ class SimulationForm(forms.Form):
             "Segment load cap (tranches)", 1, MOST_TRANCHES, initial=terms.load_cap
         )
         for row, product in enumerate(terms.products):
-            self.fields[f"starting_price-{index}-{row}"] = forms.DecimalField(
+            self.fields[f"starting_price-{index}-{row}"] = FigureField(
                 label=f"{product.code}: starting price ({terms.rulebook.price_unit})",
                 initial=with_places(product.starting_price, places),
                 min_value=from_units(1, places),

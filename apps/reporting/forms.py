@@ -11,6 +11,7 @@ from apps.auctions.forms.parts import Figure
 from apps.auctions.models import Product, Segment
 from apps.audit.chain import canonical
 from apps.audit.models import LogEntry
+from apps.common.fields import DayField, WholeField
 from apps.reporting import events, selectors
 from apps.rounds.visibility import reports
 
@@ -24,8 +25,8 @@ class LogSearchForm(forms.Form):
         help_text="A bidder's name or code, a person, a confirmation ID or any other text.",
     )
     kind = forms.ChoiceField()  # Its choices are the kinds that this viewer may see.
-    round = forms.IntegerField(required=False, min_value=1, max_value=5000)
-    day = forms.DateField(required=False, widget=forms.DateInput({"type": "date"}))
+    round = WholeField(required=False, min_value=1, max_value=5000)
+    day = DayField(required=False)
 
     def __init__(self, data: Any, viewer: Viewer) -> None:
         super().__init__(data)

@@ -54,7 +54,7 @@ def test_a_product_is_refused_by_field_and_rule(desk):
         ({"load_cap": 5}, "load_cap", "above its tranche target of 4"),
         ({"starting_price": "16.001"}, "starting_price", "maximum starting price of 16 ¢/kWh"),
         ({"starting_price": "15.0001"}, "starting_price", "at most 3 decimal places"),
-        ({"starting_price": "1e400"}, "starting_price", "no more than 15 digits"),
+        ({"starting_price": "1e400"}, "starting_price", "is not a number"),
         ({"reservation_price": "15.5"}, "reservation_price", "above the starting price of 15"),
         ({"code": "south"}, "code", "already has the code"),
         ({"code": "a|b"}, "code", "cannot contain"),

@@ -54,6 +54,7 @@ SAVED_AS = {
     "headers": PLAIN.replace("Product,Tranche target,Price (¢/kWh)", " edc ,TRANCHE_TARGET,price*"),
     "empty rows and columns": "".join(f",{line},,\n,,,,,\n" for line in PLAIN.splitlines()),
     "quotes and spaces": PLAIN.replace("Société,28", '"\xa0Socie\u0301te\u0301\u200b" , "28"'),
+    "units and rules": PLAIN.replace(" (¢/kWh)\n", "\n,-,¢/kWh\n") + "---,---,---\n",
     "colour codes": PLAIN.replace("PSE&G", "\x1b[32mPSE&G\x1b[0m"),
 }
 

@@ -72,7 +72,8 @@ def test_a_missing_or_repeated_hour_is_named(clerk):
 
 
 def test_a_month_that_the_file_cuts_short_is_left_out(clerk):
-    page = preview(clerk, load_file(hours(6, more=1)))
+    page = preview(clerk, [*load_file(hours(6, more=1)), "Total,,,,,,721360.5,"])
+    assert "Row 723: It is not an hour." in page.words
     assert "PSE&G, Jul 2026: It lacks 743 hours of Jul 2026: 1 Jul 2026, 01:00 EDT;" in page.words
     page.confirm()
     assert clerk.stored("metering", "month") == [("2026-06-01",)]

@@ -16,6 +16,7 @@ from apps.auctions.mock_rules import without_secrets
 from apps.auctions.models import Auction, Segment
 from apps.auctions.services.drafting import ALWAYS_EDITABLE, time_zones
 from apps.auctions.services.terms import named_truly
+from apps.common.fields import WholeField
 from apps.engine import RULEBOOKS, Rulebook
 
 
@@ -163,7 +164,7 @@ class SettingsForm(Grouped, forms.Form):
         label="Show the auction's public pages, on which suppliers apply", required=False
     )
     time_zone = zone_field()
-    grace_rounds = forms.IntegerField(
+    grace_rounds = WholeField(
         label="Grace (rounds)",
         min_value=0,
         max_value=7,

@@ -11,6 +11,7 @@ from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
 from apps.auctions.consistency import Invalid, plain
+from apps.common.fields import DayField, FigureField, WholeField
 from apps.common.forms import refusal_shown
 from apps.engine.exact import MOST_TRANCHES
 
@@ -41,18 +42,17 @@ def faults_shown(form: forms.BaseForm) -> Iterator[None]:
                 form.add_error(field if field in form.fields else None, rule)
 
 
-class Count(forms.IntegerField):
+class Count(WholeField):
     def __init__(self, label: str, least: int = 1, **options: Any) -> None:
         super().__init__(label=label, min_value=least, max_value=MOST_TRANCHES, **options)
 
 
-class Figure(forms.DecimalField):
+class Figure(FigureField):
     """Shown without the zeros that its column pads it with."""
 
     def __init__(self, **options: Any) -> None:
         options.setdefault("max_digits", 15)
-        super().__init__(widget=forms.TextInput({"inputmode": "decimal"}), **options)
-        self.error_messages["invalid"] = "Enter a number with a decimal point, such as 14.75."
+        super().__init__(**options)
 
     def prepare_value(self, value: Any) -> Any:
         return plain(value) if isinstance(value, Decimal) else value
@@ -94,8 +94,7 @@ class Suggesting(forms.TextInput):
 
 
 def day_field(label: str, **options: Any) -> forms.DateField:
-    widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
-    return forms.DateField(label=label, widget=widget, input_formats=["%Y-%m-%d"], **options)
+    return DayField(label=label, **options)
 
 
 class ReasonForm(Grouped, forms.Form):

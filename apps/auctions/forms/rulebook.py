@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 
 from apps.auctions.forms.parts import Count, Figure, Grouped
 from apps.auctions.services.terms import MOST_BANDS, MOST_STEPS
+from apps.common.fields import WholeField
 from apps.engine import DecrementTable, PauseRules, RangeRules, RegimeTest, Rulebook, explain
 
 Part = TypeVar("Part", bound=BaseModel)
@@ -57,7 +58,7 @@ class RulesForm(Grouped, forms.Form):
 
     title = forms.CharField(max_length=200)
     price_unit = forms.CharField(max_length=20)
-    price_places = forms.IntegerField(label="Decimal places", min_value=0, max_value=6)
+    price_places = WholeField(label="Decimal places", min_value=0, max_value=6)
     target_limits_cap = _flag("A product's cap cannot exceed its tranche target")
     decrements_public = _flag("Show the decrement tables to bidders")
     winners_see_all_prices = _flag("Show a winner of any product every closing price")

@@ -11,6 +11,7 @@ from apps.auctions.companies import managed_by, utilities_of
 from apps.auctions.forms.auction import RulebookChoice
 from apps.auctions.forms.parts import Count, Figure, Grouped, Suggesting, day_field
 from apps.auctions.models import BidderCap, Product, Segment, SharedCap
+from apps.common.fields import WholeField
 
 
 class SegmentForm(Grouped, forms.ModelForm):  # type: ignore[type-arg]
@@ -34,7 +35,7 @@ class SegmentForm(Grouped, forms.ModelForm):  # type: ignore[type-arg]
         ]
         field_classes = dict.fromkeys(
             ["minimum_starting_price", "maximum_starting_price", "early_close_free_percent"], Figure
-        )
+        ) | {"early_close_rounds": WholeField}
         labels = {
             "early_close_rounds": "Rounds in a row with no product in excess",
             "early_close_free_percent": "Free eligibility at most (% of volume)",

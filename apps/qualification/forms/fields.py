@@ -9,7 +9,7 @@ from typing import Any
 from django import forms
 from django.core.files.uploadedfile import UploadedFile
 
-from apps.files import parse_decimal, parse_money
+from apps.common.fields import DayField, FigureField, WholeField
 from apps.qualification.ratings import parse_rating
 
 LARGEST_AMOUNT = Decimal(10) ** 13 - 1
@@ -54,27 +54,30 @@ class _Parsed(forms.Field):
             raise forms.ValidationError(str(error)) from None
 
 
-def _within(value: Decimal, least: Decimal | int, most: Decimal | int, unit: str = "") -> Decimal:
-    if not least <= value <= most:
-        raise ValueError(f"Enter from {unit}{least:,} to {unit}{most:,}.")
-    return value
+def _figure(
+    label: str, places: int, least: Decimal | int, most: Decimal | int, sign: str, **options: Any
+) -> forms.Field:
+    message = f"Enter from {sign}{least:,} to {sign}{most:,}."
+    return FigureField(
+        label=label,
+        unit=sign,
+        decimal_places=places,
+        min_value=least,
+        max_value=most,
+        error_messages=dict.fromkeys(("min_value", "max_value"), message),
+        padded=True,
+        **options,
+    )
 
 
 def money(label: str, least: Decimal | int = 0, **options: Any) -> forms.Field:
-    def parse(typed: str) -> Decimal:
-        return _within(parse_money(typed, decimal_mark="."), least, LARGEST_AMOUNT, "$")
-
-    return _Parsed(label, parse, widget=forms.TextInput({"inputmode": "decimal"}), **options)
+    return _figure(label, 2, least, LARGEST_AMOUNT, "$", **options)
 
 
 def number(
     label: str, places: int, most: int, *, zero: bool = False, **options: Any
 ) -> forms.Field:
-    def parse(typed: str) -> Decimal:
-        value = parse_decimal(typed.removesuffix("%"), places, decimal_mark=".")
-        return _within(value, 0 if zero else Decimal(1).scaleb(-places), most)
-
-    return _Parsed(label, parse, widget=forms.TextInput({"inputmode": "decimal"}), **options)
+    return _figure(label, places, 0 if zero else Decimal(1).scaleb(-places), most, "", **options)
 
 
 def rating(label: str, agency: str) -> forms.Field:
@@ -87,7 +90,7 @@ def rating(label: str, agency: str) -> forms.Field:
 
 
 def count(label: str, most: int = 10_000, **options: Any) -> forms.IntegerField:
-    return forms.IntegerField(label=label, min_value=0, max_value=most, **options)
+    return WholeField(label=label, min_value=0, max_value=most, **options)
 
 
 def _plausible(value: date) -> None:
@@ -96,8 +99,7 @@ def _plausible(value: date) -> None:
 
 
 def day(label: str, **options: Any) -> forms.DateField:
-    widget = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
-    return forms.DateField(label=label, widget=widget, validators=[_plausible], **options)
+    return DayField(label=label, validators=[_plausible], **options)
 
 
 def upload(label: str, types: Collection[str] = DOCUMENT_TYPES, **options: Any) -> forms.FileField:

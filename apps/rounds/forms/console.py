@@ -10,9 +10,10 @@ from django import forms
 from apps import engine
 from apps.auctions.models import Bidder
 from apps.auctions.models.messages import LONGEST_MESSAGE
+from apps.common.fields import FigureField, WholeField
 
 
-class Minutes(forms.DecimalField):
+class Minutes(FigureField):
     """Minutes, with fractions for trial auctions, cleaned to a whole number of seconds."""
 
     def __init__(self, label: str, *, initial: Any = None) -> None:
@@ -87,7 +88,7 @@ class LengthsForm(forms.Form):
 class RoundForm(forms.Form):
     """What the page showed, so that a stale button cannot act on a later round or result."""
 
-    round = forms.IntegerField(min_value=0, max_value=100_000)
+    round = WholeField(min_value=0, max_value=100_000)
     seen = forms.CharField(required=False)
 
 
@@ -122,7 +123,7 @@ class ManagerMessageForm(MessageForm):
 
 
 class RatioForm(forms.Form):
-    ratio = forms.DecimalField(
+    ratio = FigureField(
         label="Target eligibility ratio",
         min_value=Decimal("0.01"),
         max_value=100,
@@ -147,23 +148,23 @@ class CutbackForm(forms.Form):
         self.caps = {None: market.load_cap, **market.product_caps}
         for bidder in associated:
             for code, name in self._parts(bidder).items():
-                self.fields[name] = forms.IntegerField(
+                self.fields[name] = WholeField(
                     label=f"{bidder.name}: its part of the load cap of {code or 'the segment'}",
                     min_value=0,
                     max_value=self.caps[code],
                     required=False,
                 )
         for row, code in enumerate(market.products):
-            self.fields[f"target-{row}"] = forms.IntegerField(
+            self.fields[f"target-{row}"] = WholeField(
                 label=f"New target of {code}", min_value=0, max_value=market.targets[code]
             )
-            self.fields[f"cap-{row}"] = forms.IntegerField(
+            self.fields[f"cap-{row}"] = WholeField(
                 label=f"New load cap of {code}",
                 min_value=0,
                 max_value=market.product_caps[code],
                 required=False,
             )
-        self.fields["load_cap"] = forms.IntegerField(
+        self.fields["load_cap"] = WholeField(
             label="New load cap of the segment",
             min_value=1,
             max_value=market.load_cap,
@@ -212,12 +213,12 @@ class CutbackForm(forms.Form):
 class OverrideForm(forms.Form):
     reason = reason_field("Reason, for the regulator")
 
-    def __init__(self, *args: Any, market: engine.Market, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, market: engine.Market, unit: str = "", **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.market = market
         for row, code in enumerate(market.products):
-            self.fields[f"price-{row}"] = forms.DecimalField(
-                label=f"Next price of {code}", max_digits=15, required=False
+            self.fields[f"price-{row}"] = FigureField(
+                label=f"Next price of {code}", unit=unit, max_digits=15, required=False
             )
 
     def start_from(self, prices: dict[str, str]) -> None:

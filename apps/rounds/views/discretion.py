@@ -108,7 +108,10 @@ def override(request: HttpRequest, viewer: Viewer, segment: LiveSegment) -> Http
         discretion.override(viewer, market.round, segment.code, {}, "")
         return _done(request, viewer, "The override is withdrawn.")
     form = OverrideForm(
-        request.POST or None, market=market, initial={"reason": stored.override_reason}
+        request.POST or None,
+        market=market,
+        unit=segment.frozen.terms.rulebook.price_unit,
+        initial={"reason": stored.override_reason},
     )
     form.start_from(stored.next_prices)
     if form.is_valid():
