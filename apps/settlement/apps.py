@@ -5,10 +5,12 @@ class SettlementConfig(AppConfig):
     name = "apps.settlement"
 
     def ready(self) -> None:
+        from apps.auctions.readiness import FURTHER_CHECKS
         from apps.auctions.services.amending import AFTER_AMENDING, BEFORE_AMENDING
         from apps.auctions.services.copying import AFTER_SEGMENT_COPIED
         from apps.qualification import hooks
-        from apps.settlement.selectors.earlier import previous_requirement
+        from apps.settlement.selectors.earlier import load_left, previous_requirement, readiness
+        from apps.settlement.selectors.signing import last_signing_day
         from apps.settlement.services.earlier import apply_caps
         from apps.settlement.services.endings import follow_lost_awards
         from apps.settlement.services.guarantees import settle
@@ -18,5 +20,8 @@ class SettlementConfig(AppConfig):
         BEFORE_AMENDING.append(check_amendment)
         AFTER_AMENDING.append(follow_terms)
         hooks.PREVIOUS_REQUIREMENT.append(previous_requirement)
+        FURTHER_CHECKS.append(readiness)
+        hooks.LOAD_LEFT.append(load_left)
+        hooks.SIGNING_DAY.append(last_signing_day)
         hooks.AFTER_REGISTRATION.append(apply_caps)
         hooks.AFTER_SANCTION.extend([follow_lost_awards, settle])

@@ -40,6 +40,8 @@ def test_the_pair_keeps_8_between_them_and_the_auction_file_replays_alone(proces
     assert engine.replay(selectors.auction_file(game.auction)).results["main"] == [result]
     with pytest.raises(Refused, match="your own load cap there is 4"):
         game.bid(trio[0].bidder.code, bid({"PSE&G": 5}))
+    report = process.desk.get(reverse("reporting:round", args=[game.auction.slug, 1]))
+    assertContains(report, "Birch may hold 4 on PSE&amp;G.")
     desk = f"/a/{game.auction.slug}/"
     assertContains(trio[0].client.get(desk, follow=True), "at most 4")
     assertNotContains(trio[2].client.get(desk, follow=True), "at most 4")

@@ -182,6 +182,10 @@ def _cutback(full: FullResult) -> DataTable:
         removed = summary.removed_tranches.get(code, 0)
         rows.append([code, target + removed, removed, target, market.product_caps[code]])
     note = f"The segment's load cap is now {market.load_cap} tranches."
+    for bidder, own in sorted(summary.cutback.bidders.items()) if summary.cutback else ():
+        caps = [f"{own.load_cap} in all"] * (own.load_cap is not None)
+        caps += [f"{own.product_caps[p]} on {p}" for p in market.products if p in own.product_caps]
+        note += f" {full.bidder_names[bidder]} may hold {', '.join(caps)}." if caps else ""
     if summary.short_products:
         note += f" Caps cut by hand left these short: {', '.join(summary.short_products)}."
     if full.discretion:
