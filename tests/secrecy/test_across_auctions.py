@@ -1,6 +1,7 @@
 """What comes from an auction needs a live seat in it, on whichever page it appears."""
 
 from datetime import date, timedelta
+from decimal import Decimal
 
 import pytest
 from django.urls import reverse
@@ -8,9 +9,15 @@ from django.urls import reverse
 from apps.auctions.locking import locked
 from apps.auctions.models import Role
 from apps.auctions.services.drafting import change_settings
-from apps.auctions.services.parties import grant_seat
+from apps.auctions.services.parties import grant_seat, set_suspended
+from apps.audit.models import LogEntry
+from apps.common.errors import Refused
+from apps.common.models import Mail
+from apps.settlement.breaches import EVENTS
+from apps.settlement.models import Posting
 from apps.settlement.selectors.earlier import previous_requirement
-from tests.settlement.support import close, decide, execute, furnished
+from apps.settlement.services import breaches, credit, decisions
+from tests.settlement.support import STRONG, close, decide, execute, furnished
 from tests.support.factories import client_of, freeze_auction
 
 
@@ -54,3 +61,64 @@ def test_a_later_award_does_not_enter_an_earlier_auctions_figures(years):
     first, _, account = years
     assert previous_requirement(first.auction, account.supplier) is None
     assert "Second year" not in page(first.manager, first, "earlier")
+
+
+def test_an_account_shows_each_person_the_auctions_in_which_they_sit(years):
+    first, second, account = years
+    old, new = first.viewer("B"), second.viewer("B")
+    second.traveller.shift(timedelta(hours=1))
+    Mail.objects.all().delete()
+    posting = Posting(purpose="margin", form="cash", amount=Decimal(777), reference="Later wire")
+    credit.record_posting(first.manager, account, posting)
+    credit.set_standing(first.manager, account, STRONG | {"net_worth": Decimal(1)})
+    credit.value(account)
+
+    before, after = (
+        page(old, first, "account", account.pk),
+        page(new, second, "account", account.pk),
+    )
+    assert "First year" in before
+    assert not [text for text in ("Second year", "Later wire", "14,400,000") if text in before]
+    assert "First year" not in after
+    assert all(text in after for text in ("Later wire", "14,400,000", "you have no seat"))
+    told = set(Mail.objects.values_list("to", flat=True))
+    assert (old.user.email in told, new.user.email in told) == (False, True)
+    assert LogEntry.objects.get(kind="security.moved").chain == second.auction.pk
+    with pytest.raises(Refused, match="needs a seat"):
+        credit.request_return(old, account)
+
+    with locked(second.auction.pk, first.manager.user) as change:
+        seat = grant_seat(change, old.user, Role.BIDDER, account.supplier)
+        assert "Second year" in page(old, first, "account", account.pk)
+        set_suspended(change, seat, True, "Left the firm")
+    assert "Second year" not in page(old, first, "account", account.pk)
+
+
+def test_a_termination_needs_a_seat_in_every_auction_that_it_covers(years):
+    first, second, account = years
+    today = date(2027, 3, 1)
+    clause = next(key for key, event in EVENTS.items() if event.immediate)
+    default = breaches.record_default(second.manager, account, clause, today, "Insolvent")
+
+    def answer(viewer, game, route, key):
+        url = reverse(f"settlement:{route}", args=[game.auction.slug, key])
+        return client_of(viewer).get(url, follow=True)
+
+    assert answer(first.viewer("B"), first, "default", default.pk).status_code == 404
+    assert "needs a seat in each" in answer(second.manager, second, "terminate", default.pk).text
+    ending = breaches.terminate(first.manager, default, today)
+    assert "Second year" in answer(first.manager, first, "ending", ending.pk).text
+    assert "Second year" not in answer(first.viewer("B"), first, "ending", ending.pk).text
+    assert "First year" not in answer(second.viewer("B"), second, "ending", ending.pk).text
+
+
+def test_the_customer_price_needs_a_seat_in_the_earlier_auction_or_its_release(years):
+    first, second, _ = years
+    regulator = second.viewer(Role.REGULATOR)
+    assert "First year" in page(first.manager, second, "prices")
+    shown = page(regulator, second, "prices")
+    assert "First year" not in shown
+    assert "needs a seat in that auction" in shown
+    segment = first.auction.segments.get()
+    decisions.release(first.viewer(Role.REGULATOR), segment, ["prices", "volumes"])
+    assert "First year" in page(regulator, second, "prices")

@@ -18,8 +18,9 @@ from apps.files import (
 from apps.settlement.documents.results import local
 from apps.settlement.exact import ZERO, month_name, trimmed
 from apps.settlement.forwards import Forward
-from apps.settlement.models import MarginNotice, MarketMonth, Posting, Valuation
+from apps.settlement.models import MarginNotice, MarketMonth, Posting
 from apps.settlement.selectors.credit import ContractValue, Position
+from apps.settlement.selectors.sight import UNNAMED
 
 UNKNOWN = "Not known"
 HISTORY_DAYS = 60
@@ -46,9 +47,9 @@ def account_document(auction: Auction, position: Position, *, financials: bool) 
         *(
             Section(f"Mark-to-market: {value.contract}", [_months(value)])
             for value in position.values
-            if value.months
+            if value.months and position.sight.names(value.contract)
         ),
-        Section("Daily valuations", [_history(account.valuations.all()[:HISTORY_DAYS])]),
+        Section("Daily valuations", [_history(auction, position)]),
     ]
     facts: list[Fact] = [
         ("Supplier", account.supplier.name),
@@ -60,7 +61,8 @@ def account_document(auction: Auction, position: Position, *, financials: bool) 
 
 def _exposure(position: Position) -> list[Block]:
     rows: list[list[Cell]] = []
-    for value in position.values:
+    named = [value for value in position.values if position.sight.names(value.contract)]
+    for value in named:
         name, total = str(value.contract), value.mark_to_market
         if not value.terms.marked_to_market:
             rows.append([f"{name} (as stated)", *[None] * 4, value.stated])
@@ -69,6 +71,8 @@ def _exposure(position: Position) -> list[Block]:
         else:
             figures = value.monthly_sum, value.terms.multiplier, total, value.payable
             rows.append([name, *figures, total - value.payable])
+    if len(named) < len(position.values):
+        rows.append([UNNAMED, *[None] * 4, "In the total"])
     labels = "Sum of the months", "Multiplier", "Mark-to-market", "Accounts payable", "Exposure"
     total_exposure, security = position.exposure, position.security
     table = DataTable(
@@ -101,9 +105,16 @@ def _exposure(position: Position) -> list[Block]:
 
 def _requirement(position: Position) -> list[Block]:
     security = position.security
+    rows: list[list[Cell]] = [
+        [str(c), c.tranches, each, c.tranches * each]
+        for c, each in security.requirements
+        if position.sight.names(c)
+    ]
+    if len(rows) < len(security.requirements):
+        rows.append([UNNAMED, None, None, "In the total"])
     table = DataTable(
         [Field("Contract"), Field("Tranches"), Field("A tranche", "$"), Field("Requirement", "$")],
-        [[str(c), c.tranches, each, c.tranches * each] for c, each in security.requirements],
+        rows,
         total=["Total", None, None, trimmed(security.required)],
         empty="No contract is running.",
     )
@@ -205,13 +216,20 @@ def _months(value: ContractValue) -> DataTable:
     )
 
 
-def _history(valuations: Iterable[Valuation]) -> DataTable:
+def _history(auction: Auction, position: Position) -> DataTable:
+    sight, valuations = position.sight, position.account.valuations.all()
+    if sight.until:
+        valuations = valuations.filter(day__lt=sight.until.astimezone(auction.zone).date())
+    # Stored flags name contracts, so they are for those who may read every one.
     return DataTable(
         [
             *(Field("Day"), Field("Total exposure", "$", align="right")),
             *(Field("Credit limit", "$", align="right"), Field("Flags")),
         ],
-        [[v.day, known(v.exposure), known(v.credit_limit), " ".join(v.flags)] for v in valuations],
+        [
+            [v.day, known(v.exposure), known(v.credit_limit), " ".join(v.flags) * sight.is_whole]
+            for v in valuations[:HISTORY_DAYS]
+        ],
         note=f"The last {HISTORY_DAYS} at most.",
         empty="None yet.",
     )

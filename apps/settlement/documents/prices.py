@@ -29,6 +29,13 @@ def _weighted(supply: Supply, components: list[Component]) -> rates.WeightedPric
 
 
 def _price_blocks(supply: Supply) -> list[Block]:
+    if supply.is_unknown:
+        text = (
+            "Contracts from an earlier auction also serve this load. Their prices and volumes have "
+            "not been released, so the customer price needs a seat in that auction too. Its "
+            "manager can invite you."
+        )
+        return [Paragraph(text)]
     since, serving = supply.current or (None, supply.after)
     changes = [_changes(supply)] if supply.changes else []
     if not serving:

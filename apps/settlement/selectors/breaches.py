@@ -17,6 +17,7 @@ from apps.settlement.deadlines import Calendar
 from apps.settlement.models import Contract, Default, MarginNotice, Posting, Statement
 from apps.settlement.selectors import scope
 from apps.settlement.selectors.credit import Position, contracts_on
+from apps.settlement.selectors.sight import in_sight
 
 Party = Default.Party
 
@@ -41,7 +42,7 @@ def other_party(viewer: Viewer) -> str | None:
 def grounds_of(position: Position) -> list[Ground]:
     """Oldest first, without those that a default on record covers."""
     account, today, found = position.account, position.day, []
-    if not any(value.contract.executed for value in position.values):
+    if not (position.sight.is_current and any(each.contract.executed for each in position.values)):
         return []
     holds_cash = position.security.held(Posting.Purpose.MARGIN, Posting.Form.CASH)
     for notice in position.notices:
@@ -55,6 +56,8 @@ def grounds_of(position: Position) -> list[Ground]:
             what = f"Letter of credit {letter.details} was to be replaced by {format_cell(due)}."
             found.append(Ground(Party.SUPPLIER, breaches.CREDIT, due, what))
     late = Statement.objects.filter(contract__account=account, paid_on=None, due_on__lt=today)
+    if (seated := position.sight.seated) is not None:
+        late = late.filter(contract__auction__in=seated)
     for statement in late.exclude(total=0):
         what = _unpaid(statement, statement.total, statement.due_on)
         party = Party.UTILITY if statement.total > 0 else Party.SUPPLIER
@@ -96,16 +99,19 @@ def contracts_ended_by(default: Default, last_day: date) -> list[Contract]:
     return [c for c in contracts_on(default.account) if c.binding and c.outlasts(last_day)]
 
 
-def with_alerts(contracts: QuerySet[Contract], today: date) -> QuerySet[Any]:
+def with_alerts(viewer: Viewer, contracts: QuerySet[Contract], today: date) -> QuerySet[Any]:
     """Adds `in_default` and `call_missed`, so that no list shows such a contract as untroubled."""
-    defaults = Default.objects.filter(account=OuterRef("account"), outcome="")
+    defaults = defaults_for(viewer).filter(account=OuterRef("account"), outcome="")
     calls = MarginNotice.objects.filter(
-        account=OuterRef("account"), kind__in=MarginNotice.CALLS, closed_at=None
+        in_sight(viewer, "given_at"),
+        account=OuterRef("account"),
+        kind__in=MarginNotice.CALLS,
+        closed_at=None,
     )
     missed = calls.alias(due=Coalesce("letter_due", "cash_due")).filter(due__lt=today)
     return contracts.annotate(in_default=Exists(defaults), call_missed=Exists(missed))
 
 
 def defaults_for(viewer: Viewer) -> QuerySet[Default]:
-    rows = Default.objects.filter(account__in=scope.accounts_for(viewer).values("pk"))
+    rows = Default.objects.filter(in_sight(viewer, "recorded_at"))
     return rows.select_related("account__supplier", "account__utility")

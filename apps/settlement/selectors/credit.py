@@ -26,6 +26,7 @@ from apps.settlement.models import (
 from apps.settlement.selectors import market
 from apps.settlement.selectors.letters import HeldLetter, letters_held
 from apps.settlement.selectors.scope import all_contracts
+from apps.settlement.selectors.sight import UNNAMED, WHOLE, Sight
 from apps.settlement.selectors.terms import terms_of
 
 #: Forward prices already worked out, for a caller that values many accounts on one day.
@@ -108,6 +109,7 @@ class Position:
     notices: list[MarginNotice]
     #: The supplier's fault is not yet settled, so the utility keeps all its security.
     in_default: bool = False
+    sight: Sight = WHOLE
 
     @property
     def exposure(self) -> Decimal | None:
@@ -160,22 +162,28 @@ class Position:
 
     def flags(self) -> list[str]:
         unrated = [] if self.security.grade else ["No credit standing is recorded."]
-        return unrated + [flag for value in self.values for flag in value.flags()]
+        flags = (
+            flag if self.sight.names(value.contract) else f"{UNNAMED}: missing or stale inputs."
+            for value in self.values
+            for flag in value.flags()
+        )
+        return unrated + list(dict.fromkeys(flags))
 
 
-def contracts_on(account: Account) -> list[Contract]:
+def contracts_on(account: Account, sight: Sight = WHOLE) -> list[Contract]:
     """Oldest auction first. The last one's terms govern the account."""
-    return list(all_contracts().filter(account=account).order_by("auction__created_at", "starts"))
+    contracts = all_contracts().filter(account=account).order_by("auction__created_at", "starts")
+    return [contract for contract in contracts if sight.counts(contract)]
 
 
-def security_of(account: Account, day: date) -> Security:
-    contracts = contracts_on(account)
+def security_of(account: Account, day: date, sight: Sight = WHOLE) -> Security:
+    contracts = contracts_on(account, sight)
     requirements = [
         (c, exposure.requirement_per_tranche(c.requirement_schedule, c.starts, c.ends, day))
         for c in contracts
         if not c.ended_by(day) and day <= c.ends
     ]
-    postings = list(account.postings.all())
+    postings = [posting for posting in account.postings.all() if sight.covers(posting.at)]
     letters = letters_held(account, postings, day)
     if account.net_worth is None:
         return Security(requirements, None, ZERO, ZERO, ZERO, postings, letters=letters)
@@ -194,9 +202,11 @@ def security_of(account: Account, day: date) -> Security:
     return Security(requirements, grade, assessed.percent, threshold, limit, postings, cap, letters)
 
 
-def position_of(account: Account, day: date, curves: Curves | None = None) -> Position:
+def position_of(
+    account: Account, day: date, curves: Curves | None = None, sight: Sight = WHOLE
+) -> Position:
     curves = {} if curves is None else curves
-    contracts = contracts_on(account)
+    contracts = contracts_on(account, sight)
     auctions = frozenset(contract.auction_id for contract in contracts)
     values = []
     for contract in contracts:
@@ -213,8 +223,10 @@ def position_of(account: Account, day: date, curves: Curves | None = None) -> Po
             months = _months(contract, terms, day, curves[key], auctions)
         stated = ZERO if over else contract.stated_exposure
         values.append(ContractValue(contract, terms, payable, months, stated))
-    security, notices = security_of(account, day), list(account.notices.all())
-    return Position(account, day, security, values, notices, _in_default(account))
+    notices = [notice for notice in account.notices.all() if sight.covers(notice.given_at)]
+    in_default = sight.is_current and _in_default(account)
+    security = security_of(account, day, sight)
+    return Position(account, day, security, values, notices, in_default, sight)
 
 
 def _in_default(account: Account) -> bool:

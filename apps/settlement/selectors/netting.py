@@ -15,6 +15,7 @@ from apps.settlement.exact import ZERO, month_name, months_of
 from apps.settlement.models import Account, Contract, Default, Ending, Statement
 from apps.settlement.selectors import scope
 from apps.settlement.selectors.credit import security_of
+from apps.settlement.selectors.sight import Sight
 from apps.settlement.selectors.statements import unbilled
 
 OTHER = "other"
@@ -38,6 +39,13 @@ def endings_for(viewer: Viewer) -> QuerySet[Ending]:
 
 def contracts_of(ending: Ending) -> list[Contract]:
     return list(scope.all_contracts().filter(ending=ending))
+
+
+def may_read(sight: Sight, ending: Ending) -> bool:
+    """Its payment nets the statements of every contract on the account."""
+    if ending.payments.exists():
+        return sight.is_whole
+    return all(map(sight.names, contracts_of(ending)))
 
 
 def security_held(account: Account, day: date) -> Decimal:

@@ -4,16 +4,19 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
+from uuid import UUID
 
 from django.utils.text import capfirst
 
 from apps.auctions.access import Viewer
+from apps.auctions.confidentiality import related_auctions, seated_in
 from apps.auctions.models import Product
 from apps.common import timing
 from apps.qualification.selectors.process import local_day
-from apps.settlement.models import Contract, Load, RateClass
+from apps.settlement.models import Contract, Decision, Load, RateClass
 from apps.settlement.selectors.results import ProductAward, notices_for
-from apps.settlement.selectors.scope import all_contracts, related_auctions, territory
+from apps.settlement.selectors.scope import all_contracts, territory
+from apps.settlement.selectors.sight import turn_of
 from apps.settlement.selectors.terms import LoadKey, load_key, load_of
 
 ONE_DAY = timedelta(days=1)
@@ -43,6 +46,8 @@ class Supply:
     changes: list[tuple[date, list[Component]]] = field(default_factory=list)
     #: The last of those that has come.
     current: tuple[date, list[Component]] | None = None
+    #: Some of its contracts are from an auction in which the reader has no seat.
+    is_unknown: bool = False
 
 
 def supplies_for(viewer: Viewer) -> list[Supply]:
@@ -51,9 +56,16 @@ def supplies_for(viewer: Viewer) -> list[Supply]:
     for product in territory(viewer):
         groups[load_key(product)].append(product)
     contracts: dict[LoadKey, list[Contract]] = defaultdict(list)
-    for contract in all_contracts().filter(auction__in=related_auctions(auction)):
-        if contract.binding or not contract.predecessor_id:
+    unknown: dict[LoadKey, list[Contract]] = defaultdict(list)
+    related, seated = related_auctions(auction), seated_in(viewer)
+    public = _public_segments(related)
+    for contract in all_contracts().filter(auction__in=related):
+        if contract.predecessor_id and not contract.binding:
+            continue
+        if contract.auction_id in seated or contract.product.segment_id in public:
             contracts[load_key(contract.product)].append(contract)
+        elif not auction.ended_at or turn_of(contract.auction) <= auction.ended_at:
+            unknown[load_key(contract.product)].append(contract)
     awards = {
         award.product: (award, notice.decision.approved)
         for notice in notices_for(viewer)
@@ -61,9 +73,29 @@ def supplies_for(viewer: Viewer) -> list[Supply]:
         if award.price is not None and not notice.decision.rejected
     }
     return [
-        _supply(products, [awards[p] for p in products if p in awards], contracts[key], today)
+        _unless_unknown(
+            _supply(products, [awards[p] for p in products if p in awards], contracts[key], today),
+            unknown[key],
+        )
         for key, products in groups.items()
     ]
+
+
+def _public_segments(auctions: set[UUID]) -> set[UUID]:
+    """Those whose prices and volumes the regulator has released."""
+    decisions = Decision.objects.filter(segment__auction__in=auctions)
+    return {
+        segment
+        for segment, parts in decisions.values_list("segment", "released")
+        if "prices" in parts and {"volumes", "shares"}.intersection(parts)
+    }
+
+
+def _unless_unknown(supply: Supply, unknown: list[Contract]) -> Supply:
+    """A price without those contracts would be wrong, and one with them would give them away."""
+    if supply.starts and any(each.ends >= supply.starts - ONE_DAY for each in unknown):
+        return Supply(supply.load, supply.classes, supply.starts, [], [], False, is_unknown=True)
+    return supply
 
 
 def _supply(

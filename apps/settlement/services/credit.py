@@ -11,6 +11,7 @@ from apps.settlement import qualified
 from apps.settlement.models import Account, MarginNotice, Posting, Valuation
 from apps.settlement.selectors import scope
 from apps.settlement.selectors.credit import Curves, contracts_on, position_of, security_of
+from apps.settlement.selectors.sight import latest_auction
 from apps.settlement.selectors.terms import terms_of
 from apps.settlement.services import letters
 from apps.settlement.services.accounts import (
@@ -33,7 +34,7 @@ ANSWERS: dict[tuple[str, bool], str] = {
 
 def value(account: Account, curves: Curves | None = None) -> None:
     """Store today's valuation, and call for any security that it shows to be lacking."""
-    with locked(contracts_on(account)[-1].auction_id, None) as change:
+    with locked(latest_auction(account).pk, None) as change:
         lock_account(account)
         _value(change, account, curves)
 

@@ -7,10 +7,10 @@ from apps.auctions.models import Auction
 from apps.settlement import qualified
 from apps.settlement.deadlines import Calendar
 from apps.settlement.models import Attestation, MarginNotice
-from apps.settlement.selectors.credit import contracts_on
 from apps.settlement.selectors.guarantees import waits_on_supplier
 from apps.settlement.selectors.results import decisions_of, papers_decision
 from apps.settlement.selectors.scope import all_contracts
+from apps.settlement.selectors.sight import latest_auction
 from apps.settlement.services import guarantees, telling
 from apps.settlement.services.accounts import tell_parties
 
@@ -70,7 +70,7 @@ def _of_margin(change: Change, today: date) -> None:
         cash_due__range=(today - PERSISTENCE, today),
     )
     for account in {notice.account for notice in notices}:
-        if contracts_on(account)[-1].auction == change.auction and telling.first_today(
+        if latest_auction(account) == change.auction and telling.first_today(
             change, f"margin {account.pk}"
         ):
             tell_parties(account, "a margin notice has fallen due")

@@ -18,6 +18,7 @@ from apps.settlement.selectors.breaches import with_alerts
 from apps.settlement.selectors.credit import security_of
 from apps.settlement.selectors.guarantees import standings
 from apps.settlement.selectors.results import notices_for
+from apps.settlement.selectors.sight import sight_of
 from apps.settlement.selectors.terms import missing_terms, terms_of
 from apps.settlement.services import contracts as services
 from apps.settlement.services import guarantees as guarantee_services
@@ -27,7 +28,7 @@ from apps.settlement.views.common import act, edit, show, today, url
 
 @allow(*scope.PARTIES)
 def contracts(request: HttpRequest, viewer: Viewer) -> HttpResponse:
-    rows = list(with_alerts(scope.contracts_for(viewer), today(viewer)))
+    rows = list(with_alerts(viewer, scope.contracts_for(viewer), today(viewer)))
     waiting = [
         (award.product, missing)
         for notice in notices_for(viewer)
@@ -55,7 +56,7 @@ def contracts(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 @allow(*scope.PARTIES, irreversible=True)
 def contract(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     own = scope.contracts_for(viewer).filter(pk=key)
-    found = get_object_or_404(with_alerts(own, today(viewer)))
+    found = get_object_or_404(with_alerts(viewer, own, today(viewer)))
     if request.POST.get("step") == "remove":
         with refusal_shown(request):
             services.remove_imported(viewer, found)
@@ -85,7 +86,9 @@ def contract(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
         documents.contract_document(found),
         contract=found,
         fingerprint=services.fingerprint(found),
-        shortfall=security_of(found.account, today(viewer)).shortfall,
+        shortfall=security_of(
+            found.account, today(viewer), sight_of(viewer, found.account)
+        ).shortfall,
         may_sign=takeovers.may_sign(viewer, found),
         vacancies=takeovers.vacancies_among(viewer, own),
         takers=[] if viewer.role == Role.BIDDER else takeovers.takers_of(found),

@@ -14,9 +14,10 @@ from apps.settlement.ending_forms import LetterForm
 from apps.settlement.forms import PostingForm, StandingForm
 from apps.settlement.models import MarginNotice, Posting
 from apps.settlement.selectors import market, scope
-from apps.settlement.selectors.breaches import grounds_of, other_party
+from apps.settlement.selectors.breaches import defaults_for, grounds_of, other_party
 from apps.settlement.selectors.credit import Curves, position_of, security_of
 from apps.settlement.selectors.results import decisions_of, notices_for
+from apps.settlement.selectors.sight import in_sight, sight_of, sights_of
 from apps.settlement.services import credit as services
 from apps.settlement.services import letters
 from apps.settlement.views.common import act, edit, found_if, show, today, url
@@ -25,7 +26,10 @@ from apps.settlement.views.common import act, edit, found_if, show, today, url
 @allow(*scope.PARTIES)
 def accounts(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     curves: Curves = {}
-    positions = [position_of(each, today(viewer), curves) for each in scope.accounts_for(viewer)]
+    day, sights = today(viewer), sights_of(viewer)
+    positions = [
+        position_of(each, day, curves, sights[each.pk]) for each in scope.accounts_for(viewer)
+    ]
     document = documents.positions_document(viewer.auction, positions) if positions else None
     return show(request, viewer, "accounts", document, positions=positions, filename="exposure")
 
@@ -33,7 +37,8 @@ def accounts(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 @allow(*scope.PARTIES)
 def account(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     found = get_object_or_404(scope.accounts_for(viewer), pk=key)
-    notices = list(found.notices.filter(closed_at=None))
+    position = position_of(found, today(viewer), sight=sight_of(viewer, found))
+    notices = [notice for notice in position.notices if not notice.closed_at]
     if request.method == "POST":
         steps = {
             "value": (partial(services.value_now, viewer, found), "The account is valued."),
@@ -43,11 +48,11 @@ def account(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
             amend = partial(services.amend_notice, viewer, notice)
             steps[f"extend {notice.pk}"] = partial(amend, withdraw=False), "The date is moved."
             steps[f"withdraw {notice.pk}"] = partial(amend, withdraw=True), "It is withdrawn."
-        for held in security_of(found, today(viewer)).letters:
+        for held in position.security.letters:
             draw = partial(letters.draw, viewer, found, held.key)
             steps[f"draw {held.key}"] = draw, "The letter’s amount is now held as cash."
         return act(request, steps)
-    position, party = position_of(found, today(viewer)), other_party(viewer)
+    party = other_party(viewer)
     return show(
         request,
         viewer,
@@ -60,8 +65,8 @@ def account(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
         contracts=scope.contracts_for(viewer).filter(account=found),
         grounds=[ground for ground in grounds_of(position) if ground.party == party],
         may_declare=party and any(value.contract.executed for value in position.values),
-        defaults=found.defaults.all(),
-        endings=found.endings.all(),
+        defaults=defaults_for(viewer).filter(account=found),
+        endings=found.endings.filter(in_sight(viewer, "declared_at")),
         filename="exposure",
     )
 
@@ -86,7 +91,7 @@ def standing(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
 def posting(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     found = get_object_or_404(scope.accounts_for(viewer), pk=key)
     initial = {}
-    if notice := found.notices.filter(closed_at=None).first():
+    if notice := found.notices.filter(in_sight(viewer, "given_at"), closed_at=None).first():
         margin = notice.kind != MarginNotice.Kind.SECURITY
         purpose = Posting.Purpose.MARGIN if margin else Posting.Purpose.REQUIREMENT
         initial = {"purpose": purpose, "direction": "in" if notice.is_call else "out"}
@@ -107,7 +112,8 @@ def posting(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
 @allow(*scope.BOOKKEEPERS)
 def letter(request: HttpRequest, viewer: Viewer, key: UUID, letter: UUID) -> HttpResponse:
     found = get_object_or_404(scope.accounts_for(viewer), pk=key)
-    held = {each.key: each.details for each in security_of(found, today(viewer)).letters}
+    security = security_of(found, today(viewer), sight_of(viewer, found))
+    held = {each.key: each.details for each in security.letters}
     details = found_if(held.get(letter))
     initial = {name: getattr(details, name) for name in LetterForm.base_fields}
     form = LetterForm(posted(request), initial=initial)

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from functools import partial
 from uuid import UUID
 
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
@@ -25,7 +26,8 @@ from apps.settlement.selectors.breaches import (
     termination_window,
 )
 from apps.settlement.selectors.credit import position_of
-from apps.settlement.selectors.netting import endings_for, security_held
+from apps.settlement.selectors.netting import endings_for, may_read, security_held
+from apps.settlement.selectors.sight import sight_of
 from apps.settlement.selectors.takeovers import vacancies_among
 from apps.settlement.services import breaches, netting
 from apps.settlement.views.common import act, confirm, found_if, show, today, url
@@ -33,13 +35,23 @@ from apps.settlement.views.common import act, confirm, found_if, show, today, ur
 DECLARERS = (Role.BIDDER, *scope.BOOKKEEPERS)
 
 
+def _needs_every_seat(request: HttpRequest, back: str) -> HttpResponse:
+    messages.error(
+        request,
+        "A termination covers the whole account, so it needs a seat in each auction in which the "
+        "supplier has bid for this utility. Their managers can invite you.",
+    )
+    return redirect(back)
+
+
 @allow(*DECLARERS, irreversible=True)
 def record_default(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     account = get_object_or_404(scope.accounts_for(viewer), pk=key)
     party = found_if(other_party(viewer))
+    position = position_of(account, today(viewer), sight=sight_of(viewer, account))
     grounds = [
         asdict(ground)
-        for ground in grounds_of(position_of(account, today(viewer)))
+        for ground in grounds_of(position)
         if (ground.party, ground.clause) == (party, request.GET.get("clause"))
     ]
     initial = grounds[0] if grounds else {"occurred_on": today(viewer)}
@@ -82,6 +94,8 @@ def default(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
 def terminate(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     found = get_object_or_404(defaults_for(viewer), pk=key, party=found_if(other_party(viewer)))
     back = url(viewer, "default", key)
+    if not sight_of(viewer, found.account).is_whole:
+        return _needs_every_seat(request, back)
     with refusal_shown(request):
         first, last = termination_window(found, qualified.calendar_of(viewer.auction), timing.now())
         lead = f"Choose a date from {format_cell(first)} to {format_cell(last)}."
@@ -110,6 +124,8 @@ def terminate(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
 @allow(*scope.PARTIES)
 def ending(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     found = get_object_or_404(endings_for(viewer), pk=key)
+    if not may_read(sight_of(viewer, found.account), found):
+        return _needs_every_seat(request, url(viewer, "account", found.account_id))
     payments = list(found.payments.exclude(total=0))
     if request.method == "POST":
         steps = {
@@ -138,6 +154,8 @@ def ending(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
 def termination_payment(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     found = get_object_or_404(endings_for(viewer), pk=key, cause__in=Ending.AT_FAULT)
     found_if(other_party(viewer) == found.party_at_fault)
+    if not sight_of(viewer, found.account).is_whole:
+        return _needs_every_seat(request, url(viewer, "account", found.account_id))
     held = security_held(found.account, today(viewer))
     form = forms.NettingForm(posted(request), ending=found, held=held)
     lead = f"{found.account}. These amounts, unpaid statements and security net to one sum."
