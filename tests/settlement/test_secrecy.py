@@ -15,14 +15,13 @@ from tests.support.factories import client_of, seat_person, viewer_of
 ROW = "2026,{},North,3,10%,80.25,1,1,2026-06-01,2028-05-31"
 
 
-@pytest.mark.parametrize("withheld", [True, False])
-def test_an_earlier_contract_names_no_bidder_to_a_withheld_regulator(db, withheld):
-    auction = furnished(withhold_from_regulator=withheld)
+def test_withholding_the_bidding_does_not_withhold_earlier_contracts(db):
+    auction = furnished(withhold_from_regulator=True)
     load(viewer_of(auction, Role.MANAGER), "contracts", ROW.format("Supplier A"))
     client = client_of(viewer_of(auction, Role.REGULATOR))
     for route in ("contracts", "accounts"):
         page = client.get(reverse(f"settlement:{route}", args=[auction.slug]))
-        assert ("Supplier A" in page.text) != withheld
+        assert "Supplier A" in page.text
 
 
 def test_an_applicant_does_not_get_a_companys_contracts_by_taking_its_name(db):

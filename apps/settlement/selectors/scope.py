@@ -1,12 +1,10 @@
 """Which contracts an auction may draw on, and which of them a person may see."""
 
-from uuid import UUID
-
 from django.db.models import Q, QuerySet
 
 from apps.auctions.access import STAFF, Viewer
-from apps.auctions.models import Auction, Product, Role, Seat
-from apps.audit.models import LogEntry
+from apps.auctions.confidentiality import related_auctions
+from apps.auctions.models import Auction, Product, Role
 from apps.common import timing
 from apps.settlement.models import Account, Contract, Statement
 from apps.settlement.selectors.terms import products_of
@@ -15,33 +13,12 @@ UTILITY = (Role.OBSERVER, Role.CREDIT_REVIEWER)
 #: Those who keep a utility's books: they record security, payments and credit standing.
 BOOKKEEPERS = (Role.MANAGER, Role.CREDIT_REVIEWER)
 PARTIES = (Role.BIDDER, *UTILITY, *STAFF)
-#: What the log holds of a person who has only taken a seat and looked around.
-ONLY_LOOKING = ("invitation.accepted", "seat.granted", "download")
 
 
 def all_contracts() -> QuerySet[Contract]:
     return Contract.objects.select_related(
         "auction", "product__segment", "account__supplier", "account__utility"
     ).prefetch_related("product__segment__auction__segments")
-
-
-def related_auctions(auction: Auction) -> set[UUID]:
-    """This auction, and those of its kind with which it shares a manager. A mock stands alone.
-
-    The manager must have acted here. Otherwise anyone could read another manager's contracts by
-    inviting that person in.
-    """
-    if auction.kind == Auction.Kind.MOCK:
-        return {auction.pk}
-    managers = Seat.objects.filter(role=Role.MANAGER, suspended_at=None)
-    acted = LogEntry.objects.filter(chain=auction.pk).exclude(kind__in=ONLY_LOOKING)
-    ours = [
-        user
-        for user, email in managers.filter(auction=auction).values_list("user", "user__email")
-        if acted.filter(actor=email).exists()
-    ]
-    theirs = managers.filter(user__in=ours, auction__kind=auction.kind)
-    return {auction.pk, *theirs.values_list("auction", flat=True)}
 
 
 def known_contracts(auction: Auction) -> QuerySet[Contract]:
@@ -57,8 +34,7 @@ def known_contracts(auction: Auction) -> QuerySet[Contract]:
 def territory(viewer: Viewer) -> QuerySet[Product]:
     products = products_of(viewer.auction)
     if viewer.role in STAFF:
-        # Even before the close, an imported contract can name a bidder.
-        return products.none() if viewer.is_withheld else products
+        return products
     if viewer.role in UTILITY and viewer.seat and viewer.seat.organisation_id:
         return products.filter(utility=viewer.seat.organisation_id)
     return products.none()

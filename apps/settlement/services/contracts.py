@@ -7,6 +7,7 @@ from typing import Any
 
 from apps.accounts.models import Organisation
 from apps.auctions.access import Viewer
+from apps.auctions.confidentiality import related_auctions
 from apps.auctions.locking import Change, locked
 from apps.auctions.models import Auction, Product, Role
 from apps.auctions.terms.tables import ROWS
@@ -28,7 +29,7 @@ from apps.settlement.term_tables import LINES
 
 def account_for(auction: Auction, supplier: Organisation, utility: Organisation) -> Account:
     """The pair's account, if every contract on it is one that this auction may know of."""
-    related = scope.related_auctions(auction)
+    related = related_auctions(auction)
     for account in Account.objects.filter(supplier=supplier, utility=utility):
         used_by = set(account.contracts.values_list("auction", flat=True))
         if auction.pk in used_by or (used_by and used_by <= related):
