@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from hashlib import sha256
 
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
 
 from apps.files import Document
 
@@ -24,6 +25,11 @@ class Review:
     warnings: Sequence[str] = ()
     #: For consequences that are figures.
     document: Document | None = None
+
+    @property
+    def stamp(self) -> str:
+        """A page that shows the consequences posts this, and is asked only if they change."""
+        return sha256(repr(self).encode()).hexdigest()[:16]
 
 
 @dataclass(frozen=True)
@@ -46,10 +52,15 @@ def is_confirmed(request: HttpRequest, review: Review, *, always: bool = False) 
         for value in values
         if name not in (FIELD, "csrfmiddlewaretoken")
     ]
-    stamp = sha256(repr(review).encode()).hexdigest()[:16]
+    stamp = review.stamp
     seen = request.POST.get(FIELD)
     if seen == stamp or (seen is None and not always):
         return True
     pending = Pending(review, [*fields, (FIELD, stamp)], changed=bool(seen))
     request.pending_review = pending  # type: ignore[attr-defined]
     return False
+
+
+def review_page(request: HttpRequest) -> HttpResponse:
+    """The pending review alone, for a button that has no form to go back to."""
+    return render(request, "common/review_page.html")

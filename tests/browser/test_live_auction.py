@@ -141,6 +141,7 @@ def test_duquesnes_appendix_a(visit):
             for product, price in round["next_prices"].items():
                 console.get_by_label(f"Next price of {product}").fill(price)
             console.get_by_label("Reason").fill("As in the appendix.")
+            press(console, "Preview the override")
             press(console, "Apply the override")
         press(console, f"Approve round {number}")
         if number == 2:

@@ -120,6 +120,7 @@ def test_a_manager_sets_up_two_segments_and_runs_them_to_their_closes(visit):
     follow(manager, "Go to the console")
     manager.get_by_label("Hold each round's result").check()
     press(manager, "Open the auction")
+    press(manager, "Confirm the opening")
 
     everything = ({"North": 4, "Hourly": 2},)
     play_round(manager, trader, everything, everything)

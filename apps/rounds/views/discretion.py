@@ -152,7 +152,7 @@ def _override_review(segment: LiveSegment, summary: engine.RoundSummary) -> Revi
     if warnings:
         consequences.append("The result will be held until you approve it.")
     consequences.append("Once the round is published, a price cannot go up again.")
-    question = f"Override the decrement in {segment.frozen.name}, round {summary.round}?"
+    question = f"Override the next prices in {segment.frozen.name}?"
     return Review(question, "Apply the override", consequences, warnings)
 
 

@@ -16,7 +16,7 @@ from apps.auctions.downloads import confidential_download
 from apps.auctions.models import Role
 from apps.common import timing
 from apps.common.forms import refusal_shown
-from apps.common.review import Review, is_confirmed
+from apps.common.review import Review, is_confirmed, review_page
 from apps.files import Block, Document, Paragraph, Section
 from apps.settlement.selectors import scope
 
@@ -73,10 +73,15 @@ def show(
 
 
 def act(
-    request: HttpRequest, steps: Mapping[str, tuple[Callable[[], object], str]]
+    request: HttpRequest,
+    steps: Mapping[str, tuple[Callable[[], object], str]],
+    reviews: Mapping[str, Review] | None = None,
 ) -> HttpResponse:
     """Take the step that the pressed button names, say so, and show the page again."""
-    if step := steps.get(request.POST.get("step", "")):
+    name = request.POST.get("step", "")
+    if reviews and name in reviews and not is_confirmed(request, reviews[name]):
+        return review_page(request)
+    if step := steps.get(name):
         with refusal_shown(request):
             step[0]()
             messages.success(request, step[1])
@@ -92,14 +97,17 @@ def edit(
     back: str,
     done: str = "Saved.",
     template: str = "form",
+    review: Callable[[], Review] | None = None,
     **context: Any,
 ) -> HttpResponse:
-    if form.is_valid():
+    if form.is_valid() and (review is None or is_confirmed(request, review())):
         with refusal_shown(form):
             save()
             messages.success(request, done)
             return redirect(back)
-    return show(request, viewer, template, form=form, back=back, **context)
+    return show(
+        request, viewer, template, form=form, back=back, reviewed=review is not None, **context
+    )
 
 
 def confirm(

@@ -10,6 +10,7 @@ from apps.auctions.models import Role
 from apps.auctions.views.editing import posted
 from apps.common import timing
 from apps.common.forms import refusal_shown
+from apps.common.review import is_confirmed, review_page
 from apps.settlement.documents import contracts as documents
 from apps.settlement.forms import AmountsForm, ForfeitForm, GuaranteeForm
 from apps.settlement.models import Guarantee
@@ -23,6 +24,7 @@ from apps.settlement.selectors.terms import missing_terms, terms_of
 from apps.settlement.services import contracts as services
 from apps.settlement.services import guarantees as guarantee_services
 from apps.settlement.services.takeovers import call_off
+from apps.settlement.views import reviews
 from apps.settlement.views.common import act, edit, show, today, url
 
 
@@ -58,6 +60,8 @@ def contract(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     own = scope.contracts_for(viewer).filter(pk=key)
     found = get_object_or_404(with_alerts(viewer, own, today(viewer)))
     if request.POST.get("step") == "remove":
+        if not is_confirmed(request, reviews.of_removing(found)):
+            return review_page(request)
         with refusal_shown(request):
             services.remove_imported(viewer, found)
             messages.success(request, "The contract is removed.")
@@ -117,7 +121,12 @@ def guarantees(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     auction = viewer.auction
     if request.method == "POST":
         release, done = partial(guarantee_services.release, viewer), "The guarantees are released."
-        return act(request, {str(b.pk): (partial(release, b), done) for b in auction.bidders.all()})
+        bidders = {str(bidder.pk): bidder for bidder in auction.bidders.all()}
+        return act(
+            request,
+            {key: (partial(release, bidder), done) for key, bidder in bidders.items()},
+            {key: reviews.of_releasing(bidder) for key, bidder in bidders.items()},
+        )
     rows = Guarantee.objects.filter(bidder__auction=auction).select_related("bidder")
     standing, now = standings(auction), timing.now()
     listed = list(rows) if standing else []

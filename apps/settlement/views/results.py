@@ -26,6 +26,7 @@ from apps.settlement.selectors.supply import supplies_for
 from apps.settlement.selectors.takeovers import offers_awaiting
 from apps.settlement.selectors.terms import terms_of
 from apps.settlement.services import decisions
+from apps.settlement.views import reviews
 from apps.settlement.views.common import act, edit, show, url
 
 
@@ -123,6 +124,7 @@ def release(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse
         title=f"Public results of {notice.segment.name}",
         lead=lead,
         button="Publish",
+        review=lambda: reviews.of_publishing(notice.segment, form.cleaned_data["parts"]),
     )
 
 

@@ -11,28 +11,30 @@ from apps.settlement.documents import contracts as documents
 from apps.settlement.selectors import scope
 from apps.settlement.selectors.statements import unbilled
 from apps.settlement.services import statements as services
+from apps.settlement.views import reviews
 from apps.settlement.views.common import act, show
 
 
 @allow(*scope.PARTIES, irreversible=True)
 def statements(request: HttpRequest, viewer: Viewer) -> HttpResponse:
-    if request.method == "POST":
-        return act(
-            request, {"issue": (partial(services.issue, viewer), "The statements are issued.")}
-        )
-    rows = scope.statements_for(viewer).order_by(
-        F("month").desc(nulls_first=True), "contract__account__supplier__name", "contract", "number"
-    )
     wanted = "format" in request.GET
     pending = []
     if viewer.role in scope.BOOKKEEPERS and not wanted:
         pending = [unbilled(contract) for contract in scope.contracts_for(viewer)]
+    review = reviews.of_issuing(pending)
+    if request.method == "POST":
+        issue = partial(services.issue, viewer), "The statements are issued."
+        return act(request, {"issue": issue}, {"issue": review})
+    rows = scope.statements_for(viewer).order_by(
+        F("month").desc(nulls_first=True), "contract__account__supplier__name", "contract", "number"
+    )
     return show(
         request,
         viewer,
         "statements",
         documents.statements_document(viewer.auction, rows) if wanted else None,
         page=Paginator(rows, 100).get_page(request.GET.get("page")),
+        review=review,
         drafts=[(each.contract, draft) for each in pending for draft in each.drafts],
         corrections=[(each.contract, line) for each in pending for _, line in each.waiting],
         problems=[(each.contract, problem) for each in pending for problem in each.problems],
