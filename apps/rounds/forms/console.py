@@ -132,6 +132,10 @@ class RatioForm(forms.Form):
     )
 
 
+#: Stands for the segment among product codes, none of which is empty.
+SEGMENT = ""
+
+
 class CutbackForm(forms.Form):
     reason = reason_field("Reason, for the regulator")
 
@@ -144,8 +148,8 @@ class CutbackForm(forms.Form):
     ) -> None:
         super().__init__(*args, **kwargs)
         self.market, self.associated = market, associated
-        #: Each cap that associated bidders have parts of. None is the segment's.
-        self.caps = {None: market.load_cap, **market.product_caps}
+        #: Each cap that associated bidders have parts of.
+        self.caps = {SEGMENT: market.load_cap, **market.product_caps}
         for bidder in associated:
             for code, name in self._parts(bidder).items():
                 self.fields[name] = WholeField(
@@ -182,7 +186,7 @@ class CutbackForm(forms.Form):
             for code, name in self._parts(bidder).items():
                 self.initial[name] = own.product_caps.get(code) if code else own.load_cap
 
-    def _parts(self, bidder: Bidder) -> dict[str | None, str]:
+    def _parts(self, bidder: Bidder) -> dict[str, str]:
         return {code: f"part-{bidder.pk}-{column}" for column, code in enumerate(self.caps)}
 
     def part_rows(self) -> list[tuple[Bidder, list[forms.BoundField]]]:
@@ -191,7 +195,7 @@ class CutbackForm(forms.Form):
     def _own_caps(self, bidder: Bidder) -> engine.OwnCaps:
         typed = {code: self.cleaned_data[name] for code, name in self._parts(bidder).items()}
         products = {code: cap for code, cap in typed.items() if code and cap is not None}
-        return engine.OwnCaps(products, typed[None])
+        return engine.OwnCaps(products, typed[SEGMENT])
 
     def rows(self) -> list[tuple[str, forms.BoundField, forms.BoundField]]:
         return [
