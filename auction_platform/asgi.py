@@ -19,19 +19,21 @@ def build() -> Any:
     from apps.common.background import lifespan
     from apps.common.origins import SameOrigin
     from apps.common.threads import Threaded
+    from apps.operations import probes
     from apps.rounds import sockets
 
     require_rules(sockets.urlpatterns)
     # Django's own ASGI handler would start a thread for every request in flight.
     threaded = Threaded(pages, settings.WEB_THREADS)
     routed = threaded.lent_to(URLRouter(sockets.urlpatterns))
-    return ProtocolTypeRouter(
+    site = ProtocolTypeRouter(
         {
             "http": threaded,
             "websocket": SameOrigin(AuthMiddlewareStack(TokenSignIn(routed))),
             "lifespan": lifespan,
         }
     )
+    return probes.Probes(site, Threaded(pages, probes.THREADS))
 
 
 application = build()

@@ -62,18 +62,6 @@ class Consumer(consumer.Consumer):
         transport.client = lost
 
 
-@signals.worker_init.connect
-def keep_one_connection(**kwargs: Any) -> None:
-    """A worker's child runs one task at a time, and a pool's threads would not survive its fork."""
-    from django.db import connection
-
-    if connection.settings_dict["OPTIONS"].get("pool"):
-        connection.close()
-        connection.close_pool()  # type: ignore[attr-defined]
-        del connection.settings_dict["OPTIONS"]["pool"]
-        connection.settings_dict["CONN_MAX_AGE"] = None
-
-
 @signals.worker_process_init.connect
 def stop_scanning_start_up_objects(**kwargs: Any) -> None:
     gc.freeze()

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from importlib import import_module
 
 from auction_platform.paths import prepare_data_dir
 
@@ -18,9 +19,31 @@ def main() -> None:
         # These run on the embedded stack even in a shell that is set up for production.
         os.environ.pop("DATABASE_URL", None)
         os.environ.pop("REDIS_URL", None)
-    if command not in STANDALONE:
-        prepare_data_dir()
+    if command not in {"serve", "doctor"}:
+        # A migration or a restore takes as long as it takes, and someone is watching it.
+        os.environ["DATABASE_TIMEOUT"] = "0"
+    # The doctor looks at the folder as it is.
+    if command not in {*STANDALONE, "doctor"}:
+        try:
+            prepare_data_dir()
+        except OSError as error:
+            sys.exit(f"The data folder cannot be used, so correct DATA_DIR: {error}")
 
+    from django.core.exceptions import ImproperlyConfigured
     from django.core.management import execute_from_command_line
+    from django.db import OperationalError
 
-    execute_from_command_line(sys.argv)
+    try:
+        if command not in STANDALONE:
+            import_module(os.environ["DJANGO_SETTINGS_MODULE"])
+    except ImproperlyConfigured as error:
+        # Django would swallow this, and then fail to find the command.
+        sys.exit(f"ImproperlyConfigured: {error}")
+    try:
+        execute_from_command_line(sys.argv)
+    except OperationalError as error:
+        from apps.common.postgres.base import Unreachable
+
+        if not isinstance(error.__cause__, Unreachable):
+            raise
+        sys.exit(f"The database in DATABASE_URL cannot be used: {error}")

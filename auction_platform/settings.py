@@ -5,6 +5,7 @@ the web process. `DATABASE_URL` and `REDIS_URL` together select the production s
 """
 
 import secrets
+import ssl
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -141,6 +142,8 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 #: Requests served at once by one web process. More only queue for the auction's lock.
 WEB_THREADS = env.int("WEB_THREADS", 8)
 
+_redis_limits = {"socket_connect_timeout": 3, "socket_timeout": 3, "socket_keepalive": True}
+
 DATABASES: dict[str, dict[str, Any]]
 CHANNEL_LAYERS: dict[str, dict[str, Any]]
 if EMBEDDED:
@@ -164,22 +167,19 @@ if EMBEDDED:
     }
 else:
     _database = env.db("DATABASE_URL")
-    _database["CONN_HEALTH_CHECKS"] = True
+    _database |= {
+        "ENGINE": "apps.common.postgres",
+        "TIMEOUT": env.int("DATABASE_TIMEOUT", 6),
+        # A process has a fixed number of threads, and each keeps its connection.
+        "CONN_MAX_AGE": None,
+        "CONN_HEALTH_CHECKS": True,
+        "DISABLE_SERVER_SIDE_CURSORS": True,  # a pooler would lose them
+    }
     _database["OPTIONS"] = {
-        "connect_timeout": 5,
+        "connect_timeout": 3,
         # Prepared statements: planning our small queries costs more than running them.
         "server_side_binding": True,
         "prepare_threshold": 2,
-        "pool": {
-            "min_size": 1,
-            "max_size": WEB_THREADS + 6,
-            "timeout": 10,
-            # The usual ten minutes would give connections up between one deadline and the next.
-            "max_idle": 60 * 60,
-            # Try a lost database every second. The pool's own pauses double, up to minutes.
-            "reconnect_timeout": 1,
-            "reconnect_failed": lambda pool: pool.check(),
-        },
         **_database.get("OPTIONS", {}),
     }
     DATABASES = {"default": _database}
@@ -187,12 +187,20 @@ else:
     CHANNEL_LAYERS = {
         "default": {
             "BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer",
-            "CONFIG": {"hosts": [REDIS_URL], "prefix": REDIS_PREFIX},
+            "CONFIG": {"hosts": [{"address": REDIS_URL, **_redis_limits}], "prefix": REDIS_PREFIX},
         }
     }
 
 CELERY_BROKER_URL = REDIS_URL or "memory://"
-CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": f"{REDIS_PREFIX}:"}
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    "global_keyprefix": f"{REDIS_PREFIX}:",
+    # A worker waits for tasks with no time limit: only this finds that Redis has fallen silent.
+    "health_check_interval": 3,
+    **_redis_limits,
+}
+if REDIS_URL.startswith("rediss://"):
+    # Left alone, Celery would accept any certificate.
+    CELERY_BROKER_USE_SSL = {"ssl_cert_reqs": ssl.CERT_REQUIRED, "ssl_check_hostname": True}
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 # Ticks have a queue of their own, so that a long job cannot hold up the clock.
@@ -246,8 +254,11 @@ MAIL_TO_OUTBOX = not env.str("EMAIL_URL", "")
 if MAIL_TO_OUTBOX and _https and not EMBEDDED:
     raise ImproperlyConfigured("Set EMAIL_URL: the outbox would show password-reset links.")
 if not MAIL_TO_OUTBOX:
-    globals().update(env.email("EMAIL_URL"))
-EMAIL_TIMEOUT = 20
+    _mail = env.email("EMAIL_URL")
+    if _mail["EMAIL_PORT"] == 465 and _mail.pop("EMAIL_USE_TLS", False):
+        _mail["EMAIL_USE_SSL"] = True  # that port speaks TLS from the first byte
+    globals().update(_mail)
+EMAIL_TIMEOUT = 10
 DEFAULT_FROM_EMAIL = env.str("FROM_EMAIL", "auctions@localhost")
 
 REST_FRAMEWORK = {

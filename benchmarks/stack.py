@@ -182,8 +182,6 @@ class Stack:
             from django.db import connection
 
             connection.close()
-            if not self.embedded:
-                connection.close_pool()  # type: ignore[attr-defined]
         for service in reversed(self.services):
             if service.name == "postgres":
                 service.thaw()

@@ -23,6 +23,9 @@ if stack.PRODUCTION:
 from auction_platform.settings import *  # noqa: E402, F403
 from auction_platform.settings import DATABASES  # noqa: E402
 
+if stack.PRODUCTION:
+    # A test is one long transaction, and its threads must leave no connection behind.
+    DATABASES["default"] |= {"TIMEOUT": 0, "CONN_MAX_AGE": 0}
 # A file, not memory, so that threads and a real server can share the SQLite database.
 DATABASES["default"]["TEST"] = {
     "NAME": stack.RUN if stack.PRODUCTION else f"{_folder}/auction.sqlite3"

@@ -1,17 +1,19 @@
 import base64
+from ipaddress import ip_network
 from typing import Any
+from urllib.parse import urlsplit
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.core import context as current
-from allauth.core.internal.ratelimit import get_ip
 from allauth.mfa.adapter import DefaultMFAAdapter
 from cryptography.fernet import Fernet
+from django.conf import settings
 from django.http import HttpRequest
 from django.utils.crypto import salted_hmac
 
 from apps.accounts import assurance
 from apps.accounts.services import end_other_sign_ins
-from apps.common.mail import send_mail
+from apps.common.mail import ACCOUNTS, absolute_url, send_mail
 
 SITE_NAME = "Clock Auction Platform"
 
@@ -19,16 +21,25 @@ SITE_NAME = "Clock Auction Platform"
 class AccountAdapter(DefaultAccountAdapter):
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
         """Sign-in mail takes the same queue as all other mail."""
-        site = {"name": SITE_NAME, "domain": current.request.get_host()}
+        site = {"name": SITE_NAME, "domain": urlsplit(settings.SITE_URL).netloc}
+        # allauth builds its links from the Host header, which whoever asks for the mail chooses.
+        links = {
+            name: absolute_url(urlsplit(url)._replace(scheme="", netloc="").geturl())
+            for name, url in context.items()
+            if name.endswith("_url")
+        }
         message = self.render_mail(
-            template_prefix, email, {"email": email, **context, "current_site": site}
+            template_prefix, email, {"email": email, **context, **links, "current_site": site}
         )
-        send_mail([email], message.subject, message.body)
+        send_mail([email], message.subject, message.body, about=ACCOUNTS)
 
     def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
         # Counted by account alone, a stranger's wrong guesses would lock a bidder out mid-round.
         # The usual key also holds the Host header, whose port the sender chooses.
-        return f"{credentials.get('email', '').lower()}:{get_ip(request)}"
+        address = self.get_client_ip(request)
+        # One IPv6 subscriber has a whole /64 to choose from.
+        origin = ip_network((address, 64), strict=False) if ":" in address else address
+        return f"{credentials.get('email', '').lower()}:{origin}"
 
     def is_reauthentication_required(self, *, app: str, **more: Any) -> bool:
         """Also for a change of address, since the address can reset the password."""

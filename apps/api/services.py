@@ -53,6 +53,7 @@ def create_token(viewer: Viewer, name: str, scope: Scope, lifetime: timedelta) -
             f"{change.auction.name}: an API token was made in your name",
             f"A token ending in {token.ending} now lets a program act as you. If you did not make "
             "it, sign in, revoke it under API tokens, and call the auction manager at once.",
+            about=change.auction.pk,
         )
     return token, secret
 

@@ -21,7 +21,11 @@ class NotingProtocol(WebSocketsSansIOProtocol):
             scope["state"]["heard_at"] = time.monotonic()
 
 
-def is_silent(scope: dict[str, Any]) -> bool:
-    """Never, under a server that does not note it."""
+def silence(scope: dict[str, Any]) -> float:
+    """In seconds. None at all, under a server that does not note it."""
     heard_at = scope.get("state", {}).get("heard_at")
-    return heard_at is not None and time.monotonic() - heard_at > SILENT_AFTER_SECONDS
+    return 0 if heard_at is None else float(time.monotonic() - heard_at)
+
+
+def is_silent(scope: dict[str, Any]) -> bool:
+    return silence(scope) > SILENT_AFTER_SECONDS

@@ -25,6 +25,10 @@ class Mail(Identified):
     sent_at = models.DateTimeField(null=True, db_index=True)
     attempts = models.PositiveSmallIntegerField(default=0)
     last_error = models.CharField(max_length=250, blank=True)
+    #: It waits for somebody to send it again.
+    given_up = models.BooleanField(default=False)
+    #: The auction whose managers are shown it if it does not arrive, or `mail.ACCOUNTS`.
+    about = models.UUIDField(null=True, db_index=True)
 
     class Meta:
         ordering = ["-created_at"]

@@ -55,15 +55,13 @@ def require_unused() -> None:
 
 
 def _other_clients() -> int:
-    """Counted on a connection outside the pool, whose own would otherwise be among them."""
-    connection.close()
-    connection.close_pool()  # type: ignore[attr-defined]
-    with psycopg.connect(**connection.get_connection_params(), autocommit=True) as lone:
+    with connection.cursor() as cursor:
         for _ in range(10):
-            others = lone.execute(
+            cursor.execute(
                 "SELECT pid FROM pg_stat_activity WHERE datname = current_database() "
                 "AND backend_type = 'client backend' AND pid <> pg_backend_pid()"
-            ).fetchall()
+            )
+            others = cursor.fetchall()
             if not others:
                 break
             time.sleep(0.1)  # the server takes a moment to forget a closed connection

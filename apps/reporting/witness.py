@@ -46,7 +46,7 @@ def mail_checkpoint(turn: Turn) -> None:
         logger.exception("The checkpoint of round %s of %s was not mailed", round, auction.slug)
         return
     subject = f"{banner(auction)} {auction.name}: checkpoint of round {round}"
-    send_mail(addresses, subject, letter(checkpoint))
+    send_mail(addresses, subject, letter(checkpoint), about=auction.pk)
 
 
 def _checkpoint(auction: Auction, round: int) -> Checkpoint:

@@ -2,22 +2,24 @@
 
 import threading
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from uuid import UUID
 
-from django.db.models import Max, Q, QuerySet
-from django.db.models.functions import Coalesce
+from django.db.models import F, Max, Q, QuerySet
+from django.db.models.functions import Coalesce, Greatest
 
 from apps.auctions.access import Viewer
-from apps.common import timing
+from apps.common import hearing, timing
 from apps.rounds import cut_offs
 from apps.rounds.models import Clock, Contact
 from apps.rounds.outages import SILENCE
 
 #: Longer than any bidding phase.
 KEPT_FOR = timedelta(days=2)
+#: An open socket answers a ping this often, and the next pulse stores that.
+SOCKET_RHYTHM = timedelta(seconds=hearing.PING_SECONDS + 0.5)
 
 Calls = dict[tuple[UUID, str], tuple[datetime, datetime]]
 #: By seat and way, the first and the last call since this process's last pulse.
@@ -57,11 +59,16 @@ def store_calls() -> None:
 
 
 def store_sockets(
-    run: UUID, opened: Collection[str], closed: Collection[str], last_pulse: datetime
+    run: UUID, opened: Collection[str], closed: Mapping[str, datetime], last_pulse: datetime
 ) -> None:
-    """Both happened since the last pulse. An open socket lasts as long as its process's run."""
-    if closed:
-        Contact.objects.filter(run=run, seat__in=closed, until=None).update(until=last_pulse)
+    """Both happened since the last pulse. `closed` has when each was last known to be there.
+
+    An open socket counts until its process last heard any bidder's: behind a frozen proxy, all of
+    them stay open.
+    """
+    for until in set(closed.values()):
+        seats = [seat for seat in closed if closed[seat] == until]
+        Contact.objects.filter(run=run, seat__in=seats, until=None).update(until=until)
     way = Contact.Way.SOCKET
     _begin([Contact(seat_id=UUID(seat), way=way, since=last_pulse, run_id=run) for seat in opened])
 
@@ -103,7 +110,9 @@ def in_contact(auction_id: UUID, now: datetime) -> dict[UUID, list[InContact]]:
     found = defaultdict(list)
     recent = _of_bidders(auction_id).filter(heard_at__gte=now - cut_offs.LONGEST_PATIENCE)
     for row, presence in _read(recent.select_related("seat__user").order_by("seat__user__name")):
-        if now <= (presence.overdue_at if row.until else presence.until + SILENCE):
+        if now <= (
+            presence.overdue_at if row.until or presence.rhythm else presence.until + SILENCE
+        ):
             one = InContact(row.seat.user.name, Contact.Way(row.way))
             if row.seat.bidder_id and one not in found[row.seat.bidder_id]:
                 found[row.seat.bidder_id].append(one)
@@ -117,14 +126,18 @@ def last_heard(auction_id: UUID) -> dict[UUID, datetime]:
 
 def _of_bidders(auction_id: UUID) -> QuerySet[Contact]:
     contacts = Contact.objects.filter(seat__auction=auction_id, seat__bidder__isnull=False)
-    return contacts.annotate(heard_at=Coalesce("until", "run__until"))
+    return contacts.annotate(
+        heard_at=Greatest("since", Coalesce("until", "run__heard", "run__until"))
+    )
 
 
 def _read(contacts: QuerySet[Contact]) -> Iterator[tuple[Contact, cut_offs.Presence]]:
-    for row in contacts.select_related("seat"):
+    for row in contacts.select_related("seat").annotate(pinged=F("run__heard")):
         yield row, _presence(row, row.seat.bidder_id, vars(row)["heard_at"])
 
 
 def _presence(row: Contact, bidder: UUID | None, until: datetime) -> cut_offs.Presence:
-    rhythm = None if row.way == Contact.Way.SOCKET else row.rhythm
+    rhythm: timedelta | None = row.rhythm
+    if row.way == Contact.Way.SOCKET:
+        rhythm = SOCKET_RHYTHM if row.until is None and vars(row)["pinged"] else None
     return cut_offs.Presence(bidder, row.since, until, rhythm)

@@ -17,7 +17,6 @@ from functools import partial
 from typing import TypeVar
 from uuid import UUID
 
-from channels.layers import get_channel_layer
 from django.db import close_old_connections
 
 from apps.auctions import notify
@@ -76,10 +75,12 @@ class Hub:
             if not room.listeners:
                 del self.rooms[key]
 
+    def listeners(self) -> list[Listener]:
+        return [one for room in self.rooms.values() for one in room.listeners]
+
     def seats(self) -> list[str]:
         """Those that are in contact: a silent or half-open socket does not count."""
-        listeners = (one for room in self.rooms.values() for one in room.listeners)
-        return sorted({one.seat_key for one in listeners if not one.is_silent()})
+        return sorted({one.seat_key for one in self.listeners() if not one.is_silent()})
 
     def is_current(self, listener: Listener) -> bool:
         room = self.rooms.get(str(listener.seat.auction_id))
@@ -104,22 +105,7 @@ class Hub:
             room.worker = asyncio.create_task(self._serve(room))
 
     async def listen(self) -> None:
-        while True:
-            layer = get_channel_layer()
-            try:
-                channel = await layer.new_channel()
-                await layer.group_add(notify.GROUP, channel)
-                # The in-memory layer forgets a membership after a day, so start afresh in time.
-                async with asyncio.timeout(3600):
-                    while True:
-                        message = await layer.receive(channel)
-                        for audience in message["audiences"]:
-                            self.wake(message["auction"], audience)
-            except TimeoutError:
-                continue
-            except Exception as error:
-                logger.warning("The channel layer is unreachable: %s", error)
-                await asyncio.sleep(1)
+        await notify.listen(self.wake)
 
     async def sweep(self) -> None:
         """Catch what a lost broadcast missed, close sockets whose access ended, and ping."""

@@ -242,6 +242,9 @@ class Uptime(Identified):
     since = models.DateTimeField()
     until = models.DateTimeField()
     seats = models.JSONField(default=list, help_text="Who has a socket open to this web process.")
+    heard = models.DateTimeField(
+        null=True, help_text="When this web process last heard any bidder's socket."
+    )
 
     def __str__(self) -> str:
         return f"{self.component} until {self.until}"

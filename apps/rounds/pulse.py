@@ -1,6 +1,8 @@
 """A web process's signs of life, by which outages are judged."""
 
 import logging
+import time
+from collections.abc import Mapping
 from contextlib import nullcontext, suppress
 from datetime import datetime, timedelta
 from uuid import UUID
@@ -27,14 +29,25 @@ class WebPulse:
         self.run: UUID | None = None
         self.seats: list[str] = []
         self.last_pulse: datetime | None = None
+        self._fresh_until: float | None = None
 
-    def beat(self, seats: list[str]) -> timedelta:
-        """Record this moment, and say how long to wait: never past a bidding deadline."""
+    @property
+    def is_stale(self) -> bool:
+        """It has begun to beat, and this process no longer counts as alive."""
+        return self._fresh_until is not None and time.monotonic() > self._fresh_until
+
+    def beat(self, seats: list[str], heard: Mapping[str, datetime] | None = None) -> timedelta:
+        """Record this moment, and say how long to wait: never past a bidding deadline.
+
+        `heard` has when each bidder's seat was last heard on a socket, silent ones included.
+        """
+        fresh_until = time.monotonic() + outages.SILENCE.total_seconds()
+        self._fresh_until = self._fresh_until or fresh_until
         try:
             checked_at = timing.now()
             _stop_clocks_for_delayed_bids(checked_at)
-            self._record(checked_at, seats)
-            now = timing.now()
+            self._record(checked_at, seats, heard or {})
+            self._fresh_until, now = fresh_until, timing.now()
             soon = Clock.objects.filter(
                 phase=Phase.BIDDING, deadline__range=(now - PULSE, now + PULSE)
             )
@@ -43,28 +56,30 @@ class WebPulse:
             logger.warning("The database is unreachable: %s", error)
             self.run = None
             connection.close()
-            if pool := getattr(connection, "pool", None):
-                # Left to find its dead connections one by one, the pool pauses longer after each.
-                # Requests would then still fail while this process was reporting itself alive.
-                pool.check()
             return PULSE
         return min([PULSE, *(deadline - now for deadline in coming)])
 
-    def _record(self, now: datetime, seats: list[str]) -> None:
+    def _record(self, now: datetime, seats: list[str], heard: Mapping[str, datetime]) -> None:
         """Contacts come with the sign of life or before it, since a deadline is judged on that."""
         contacts.store_calls()
         changes = {"seats": seats} if seats != self.seats else {}
+        alive = {"until": now, "heard": max(heard.values(), default=None)}
         unbroken = Uptime.objects.filter(until__gte=now - outages.SILENCE)
         with transaction.atomic() if changes else nullcontext():
-            if not (self.run and unbroken.filter(pk=self.run).update(until=now, **changes)):
+            if not (self.run and unbroken.filter(pk=self.run).update(**alive, **changes)):
                 self.run = Uptime.objects.create(
-                    component=Uptime.Component.WEB, since=now, until=now, seats=seats
+                    component=Uptime.Component.WEB, since=now, seats=seats, **alive
                 ).pk
                 self.seats, self.last_pulse = [], None
             present, before = set(seats), set(self.seats)
             last_pulse = self.last_pulse or now
-            contacts.store_sockets(self.run, present - before, before - present, last_pulse)
+            closed = {seat: heard.get(seat, last_pulse) for seat in before - present}
+            contacts.store_sockets(self.run, present - before, closed, last_pulse)
         self.seats, self.last_pulse = seats, now
+
+
+#: This process's, if it is a web process.
+own = WebPulse()
 
 
 def _stop_clocks_for_delayed_bids(now: datetime) -> None:

@@ -5,6 +5,7 @@ import json
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime, timedelta
 from functools import partial
 from types import FrameType
 from typing import Any
@@ -26,7 +27,7 @@ from apps.rounds import regions
 from apps.rounds.feeds import Feed, PageFeed, RegionFeed
 from apps.rounds.hub import hub
 from apps.rounds.listeners import Listener, admitted_seat
-from apps.rounds.pulse import WebPulse
+from apps.rounds.pulse import own as own_pulse
 
 
 class LiveConsumer(AsyncWebsocketConsumer):
@@ -110,11 +111,22 @@ async def push() -> None:
 @companion
 async def pulse() -> None:
     """Driven by the event loop, so a process that has stopped answering also stops reporting."""
-    web, stopping = WebPulse(), _stop_signalled()
+    stopping = _stop_signalled()
     with ThreadPoolExecutor(1, "pulse") as thread:
         while not stopping.is_set():
-            wait = await asyncio.get_running_loop().run_in_executor(thread, web.beat, hub.seats())
+            beat = partial(own_pulse.beat, hub.seats(), _bidders_heard())
+            wait = await asyncio.get_running_loop().run_in_executor(thread, beat)
             await asyncio.sleep(wait.total_seconds())
+
+
+def _bidders_heard() -> dict[str, datetime]:
+    """By seat, when any of its sockets was last heard."""
+    now, heard = timing.now(), dict[str, datetime]()
+    for one in hub.listeners():
+        if one.seat.bidder_id and isinstance(one.socket, LiveConsumer):
+            moment = now - timedelta(seconds=hearing.silence(one.socket.scope))
+            heard[one.seat_key] = max(moment, heard.get(one.seat_key, moment))
+    return heard
 
 
 def _stop_signalled() -> threading.Event:

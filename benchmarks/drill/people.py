@@ -2,6 +2,7 @@
 
 import html
 import json
+import logging
 import random
 import re
 import threading
@@ -20,6 +21,8 @@ from websockets.typing import Origin
 from apps.rounds.views.bidding import SALT
 from benchmarks.drill.deployment import Deployment
 from benchmarks.drill.seeding import draw_tranches
+
+logging.getLogger("websockets.client").disabled = True  # losing a socket is no news here
 
 RETRY_SECONDS = 0.3
 #: What the error page must tell someone who has just pressed Confirm.

@@ -124,10 +124,17 @@ QUICK = [
             Fault(Target.BEAT, Moment.REPORTING),
             Fault(Target.REDIS, Moment.BIDDING),
             Fault(Target.SOCKETS, Moment.BIDDING),
+            Fault(Target.POSTGRES, Moment.LONG, Blow.FREEZE),
         ],
         beats=2,
     ),
-    Plan(_each([Target.PROXY], [Moment.BIDDING, Moment.DEADLINE, Moment.LONG])),
+    Plan(
+        [
+            *_each([Target.PROXY], [*SHORT_AND_DEADLINE, Moment.LONG]),
+            Fault(Target.PROXY, Moment.DEADLINE, Blow.FREEZE),
+            Fault(Target.REDIS, Moment.BIDDING, Blow.SILENCE),
+        ]
+    ),
 ]
 FULL = [
     *(Plan(_each([target], list(Moment))) for target in COMPONENTS[:-1]),

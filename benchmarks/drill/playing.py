@@ -37,8 +37,8 @@ LONG_SECONDS = 12
 BEFORE_DEADLINE = timedelta(seconds=2)
 #: A freeze that is any shorter cannot be told from a pause between two pings.
 SHORTEST_FREEZE = timedelta(seconds=7)
-#: What docs/faults.md promises, in seconds. The proxy's own answer at ten takes a moment to come.
-PROMISED = {"recovery_seconds": 30, "probe_seconds": 3, "confirm_seconds": 10.5}
+#: What docs/faults.md promises, in seconds.
+PROMISED = {"recovery_seconds": 30, "probe_seconds": 3, "confirm_seconds": 10}
 
 
 class Stuck(Exception):

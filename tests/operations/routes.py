@@ -1,3 +1,8 @@
 from tests.support.routes import PEOPLE, Expect
 
-ROUTES = {"operations:readyz": Expect(PEOPLE), "operations:metrics": Expect("")}
+ROUTES = {
+    "operations:readyz": Expect(PEOPLE),
+    "operations:metrics": Expect(""),
+    "operations:mail": Expect("manager"),
+    "operations:account_mail": Expect("manager outsider"),
+}

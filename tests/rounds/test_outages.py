@@ -162,17 +162,12 @@ def test_a_short_wait_or_a_late_bid_is_no_outage(game, asked, admitted):
 
 
 @pytest.mark.skipif(not stack.PRODUCTION, reason="SQLite has no connections to lose")
-def test_a_pulse_that_loses_the_database_clears_the_pool_of_dead_connections(transactional_db):
-    pulse, pool = WebPulse(), connection.pool
+def test_a_pulse_that_loses_the_database_begins_a_new_run(transactional_db):
+    pulse = WebPulse()
     pulse.beat([])
-    idle = [pool.getconn() for _ in range(4)]
-    own = [each.info.backend_pid for each in [*idle, connection.connection]]
-    for each in idle:
-        pool.putconn(each)
+    own = connection.connection.info.backend_pid
     with psycopg.connect(stack.POSTGRES_URL) as server:
-        server.execute("SELECT pg_terminate_backend(pid, 10000) FROM unnest(%s) pid", [own])
-    lost = pool.get_stats().get("connections_lost", 0)
+        server.execute("SELECT pg_terminate_backend(%s, 10000)", [own])
     pulse.beat([])
-    assert pool.get_stats()["connections_lost"] == lost + 4
     pulse.beat([])
     assert Uptime.objects.count() == 2

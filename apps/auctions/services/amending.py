@@ -192,7 +192,7 @@ def _mail(auction: Auction, who: Q, subject: str, page: str) -> None:
     url = absolute_url(reverse(f"auctions:{page}", args=[auction.slug]))
     mark = "MOCK: " * (auction.kind == Auction.Kind.MOCK)
     body = f"{subject.capitalize()}. Sign in to read it:\n\n{url}"
-    send_mail(people, f"{mark}{auction.name}: {subject}", body)
+    send_mail(people, f"{mark}{auction.name}: {subject}", body, about=auction.pk)
 
 
 def _checked(words: str) -> str:

@@ -154,4 +154,5 @@ def _send(change: Change, invitation: Invitation) -> None:
         f"You are invited to take part in {name}.\n\n{link}\n\n"
         f"Sign in, or create an account, with this address: {invitation.email}\n"
         f"The link works once, for {VALID_DAYS} days.\n",
+        about=auction.pk,
     )

@@ -1,11 +1,14 @@
 from django.conf import settings
+from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 
 from apps.auctions.access import EVERYONE, STAFF, Viewer, allow
-from apps.auctions.models import Auction, Seat
+from apps.auctions.models import Auction, Role, Seat
 from apps.auctions.navigation import menu
 from apps.auctions.services.invitations import waiting_for
+from apps.common import mail
 from apps.common.access import public
 
 
@@ -22,7 +25,21 @@ def home(request: HttpRequest) -> HttpResponse:
         listed = listed.exclude(kind=Auction.Kind.DEMO)
     invitations = waiting_for(request.user) if request.user.is_authenticated else None
     context = {"seats": seats, "listed": listed, "invitations": invitations}
-    return render(request, "auctions/home.html", context)
+    lost_mail = _lost_mail(request, seats)
+    return render(request, "auctions/home.html", {**context, "lost_mail": lost_mail})
+
+
+def _lost_mail(request: HttpRequest, seats: list[Seat]) -> list[tuple[str, str, int]]:
+    """For whatever this person manages: its name, its page of undelivered mail, and how much."""
+    pages = {
+        seat.auction_id: (seat.auction.name, reverse("operations:mail", args=[seat.auction.slug]))
+        for seat in seats
+        if seat.role == Role.MANAGER
+    }
+    if getattr(request.user, "is_site_manager", False):
+        pages[mail.ACCOUNTS] = "Signing up and in", reverse("operations:account_mail")
+    lost = mail.lately_undelivered().filter(about__in=pages).order_by("about")
+    return [(*pages[key], n) for key, n in lost.values_list("about").annotate(Count("pk")) if key]
 
 
 @allow(*EVERYONE)

@@ -55,6 +55,7 @@ def join(change: Change, user: User, company: Organisation | str) -> Applicant:
             f"{auction.name}: someone has begun to apply for your company",
             f"{user.name} ({user.email}) has begun an application for {company.name}. If they no "
             "longer act for it, tell the auction manager at once.",
+            about=auction.pk,
         )
     grant_seat(change, user, Role.APPLICANT, company)
     return enrol(change, company)

@@ -22,7 +22,7 @@ def subject(auction: Auction, news: str) -> str:
 
 def tell(auction: Auction, addresses: Iterable[str], news: str, route: str) -> None:
     body = f"{news[0].upper()}{news[1:]}. Sign in to read it:\n\n{page_url(auction, route)}\n"
-    send_mail(addresses, subject(auction, news), body)
+    send_mail(addresses, subject(auction, news), body, about=auction.pk)
 
 
 def addresses_of(seats: QuerySet[Seat]) -> list[str]:

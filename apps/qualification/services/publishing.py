@@ -45,6 +45,7 @@ def subscribe(change: Change, email: str) -> None:
         notices.subject(auction, "confirm your subscription"),
         f"To get public notices about {auction.name}, confirm here within a day:\n\n"
         f"{_link(subscription)}\n\nIf you did not ask for this, ignore it.\n",
+        about=auction.pk,
     )
 
 
@@ -62,10 +63,20 @@ def tell_subscribers(auction: Auction, news: str, route: str) -> None:
     body = f"{news[0].upper()}{news[1:]}:\n\n{notices.page_url(auction, route)}\n"
     confirmed = auction.subscriptions.exclude(confirmed_at=None) if auction.is_listed else []
     for subscription in confirmed:
-        send_mail([subscription.email], subject, f"{body}\nTo unsubscribe: {_link(subscription)}\n")
+        send_mail(
+            [subscription.email],
+            subject,
+            f"{body}\nTo unsubscribe: {_link(subscription)}\n",
+            about=auction.pk,
+        )
     suppliers = auction.seats.filter(role__in=(Role.APPLICANT, Role.BIDDER))
     suppliers = suppliers.filter(organisation__applicants__auction=auction)
-    send_mail(set(notices.addresses_of(suppliers)) - {s.email for s in confirmed}, subject, body)
+    send_mail(
+        set(notices.addresses_of(suppliers)) - {s.email for s in confirmed},
+        subject,
+        body,
+        about=auction.pk,
+    )
 
 
 def after_announcement(change: Change, message: Message) -> None:

@@ -232,4 +232,5 @@ def _mail_backup_notice(turn: Turn, bid: Bid) -> None:
         "The auction manager entered a backup bid for your company, with the confirmation ID "
         f"{bid.confirmation_id}. Sign in to read its receipt, and call the manager at once if you "
         "did not give it.",
+        about=turn.auction.pk,
     )

@@ -99,4 +99,5 @@ def _tell_bidders(turn: Turn, return_extensions: bool) -> None:
         f"{auction.name}: bidding has been reopened",
         "The auction manager has reopened the current round for all bidders. Sign in now to see "
         "its new deadline, or call the manager to give a backup bid.",
+        about=auction.pk,
     )

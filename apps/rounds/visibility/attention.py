@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from apps.auctions.access import Viewer
+from apps.common.mail import lately_undelivered
 from apps.engine import BidderOutcome, EventKind, HoldingKind
 from apps.files import Amount
 from apps.rounds import holds, store
@@ -16,7 +17,9 @@ from apps.rounds.visibility.staff import FullResult, RosterLine
 
 #: More than this are counted, and the tables below have the rest.
 MOST_NAMED = 8
-Kind = Literal["held", "default", "silent", "barred", "override", "closes", "short", "unread"]
+Kind = Literal[
+    "held", "default", "silent", "barred", "override", "closes", "short", "unread", "mail"
+]
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ def attention(
         )
         for full in this_round:
             matters += _market(full, definition)
-    return [*matters, *_unread(viewer)]
+    return [*matters, *_unread(viewer), *_undelivered(viewer)]
 
 
 def _held(clock: Clock) -> Iterator[Matter]:
@@ -140,6 +143,13 @@ def _unread(viewer: Viewer) -> Iterator[Matter]:
         count = f"{len(senders)} unread message{'s' * (len(senders) > 1)}"
         text = f"The manager has {count} from {_listed(list(dict.fromkeys(senders)))}."
         yield Matter("unread", text, urgent=False)
+
+
+def _undelivered(viewer: Viewer) -> Iterator[Matter]:
+    if viewer.is_manager and (
+        count := lately_undelivered().filter(about=viewer.auction.pk).count()
+    ):
+        yield Matter("mail", f"{Amount(count, 'notices')} by mail did not arrive.", urgent=False)
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -32,6 +32,7 @@ def tell(auction: Auction, who: Q, subject: str, route: str, *keys: UUID) -> Non
         seats.values_list("user__email", flat=True),
         f"{mark}{auction.name}: {subject}",
         f"{subject[0].upper()}{subject[1:]}. Sign in to read it:\n\n{url}",
+        about=auction.pk,
     )
 
 

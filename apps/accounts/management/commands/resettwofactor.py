@@ -6,7 +6,7 @@ from django.core.management import BaseCommand, CommandError
 
 from apps.accounts.models import User
 from apps.accounts.services import end_other_access
-from apps.common.mail import send_mail
+from apps.common.mail import ACCOUNTS, send_mail
 
 
 class Command(BaseCommand):
@@ -26,5 +26,6 @@ class Command(BaseCommand):
             "Your two-factor sign-in was reset",
             "The site's operator removed your authenticator. If you did not ask for that, call "
             "the auction manager at once.",
+            about=ACCOUNTS,
         )
         self.stdout.write(f"{user.email} sets up a new authenticator at the next sign-in.")
