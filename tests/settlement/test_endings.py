@@ -26,7 +26,7 @@ from tests.settlement.supplying import (
     rated,
     supplying,
 )
-from tests.settlement.support import quote
+from tests.settlement.support import load, quote
 from tests.support.factories import client_of
 from tests.support.reviews import confirm, pending
 
@@ -256,6 +256,24 @@ def test_nothing_is_kept_until_what_follows_has_been_read(game):
     assert game.account.endings.get().last_day == date(2027, 7, 10)
 
 
+def test_a_default_ends_imported_contracts_too_and_a_takeover_keeps_their_marks(game):
+    load(game.manager, "contracts", "2026,Supplier B,North,2,10%,10.250,1,1,2026-06-01,2027-08-31")
+    load(game.manager, "earlier-marks", "2026,2027-07,40\n2026,2027-08,40")
+    old = terminate(miss_a_call(game)).contracts.get(earlier_auction="2026")
+    form = {"name": "Newcomer", "starts": "2027-08-01", "tranches": "2", "price": "11"}
+    client = client_of(game.desk)
+    confirm(client, client.post(address(game, "replace", old.pk), form))
+    taken = old.successors.get()
+    credit.set_standing(game.desk, taken.account, rated("A"))
+    bring_into_force(game, taken, game.desk)
+    game.account = taken.account
+    assert position(game, "2027-08-01").exposure == Decimal("1.1") * 20 * 15_000 * 2
+    assert "Newcomer" not in client_of(game.manager).get(address(game, "import", "contracts")).text
+    ending = address(game, "ending", old.ending_id)
+    for page in ending, address(game, "contract", taken.pk), address(game, "contracts"):
+        assert client.get(f"{page}?format=pdf").content.startswith(b"%PDF")
+
+
 def test_a_takeover_keeps_the_requirement_of_each_calendar_month():
     starts, later, ends = date(2027, 6, 1), date(2028, 1, 20), date(2030, 5, 31)
     shifted = schedule_from(NEW_JERSEY_SCHEDULE, starts, later)
@@ -275,7 +293,8 @@ def test_step_up_shares_are_in_proportion(available, asked, given):
 def letter(game, **details):
     credit.set_standing(game.desk, game.account, rated("BB"))
     key = post(game, 7_200_000, "requirement", "letter", "LC-1").pk
-    letters.describe(game.desk, game.account, key, {"bank": "Harbour Bank", "sp": "A", **details})
+    form = {"bank": "Harbour Bank", "sp": "A", **details}
+    client_of(game.desk).post(address(game, "letter", game.account.pk, key), form)
     return key
 
 

@@ -71,8 +71,9 @@ def test_sma_15_9_a_decrease_applies_at_once_and_an_increase_when_final(game_of)
     game = supplying(game_of)
 
     def change(name, rate, starts, final):
-        values = {"name": name, "rate": Decimal(rate), "starts": starts, "final": final}
-        lines.record_rate(game.desk, [north(game)], values | {"kind": "transmission"})
+        form = {"name": name, "rate": rate, "starts": starts, "final": final}
+        page = address(game, "add_transmission")
+        client_of(game.desk).post(page, form | {"products": north(game).pk})
 
     change("Decrease", "-1", date(2027, 6, 16), False)
     change("Increase", "4", date(2027, 6, 1), False)
@@ -90,12 +91,23 @@ def test_ancillary_services_and_a_standby_fee_are_paid_on_their_own_quantities(g
     game = game_of(furnished(frozen=False))
     standby = {"name": "Standby fee", "basis": "eligible", "rate": Decimal("0.15")}
     for values in ANCILLARY, standby, ANCILLARY | {"name": "Over", "ends": date(2027, 5, 31)}:
-        lines.set_line(game.manager, [north(game)], values)
+        client_of(game.manager).post(
+            address(game, "add_line"), values | {"products": north(game).pk}
+        )
     freeze_auction(game.auction)
     assert bill(in_force(game), "2027-07-06 10:00", JUNE) == 0
     assert "eligible customers" in unbilled(game.contract).problems[0]
     bill(game, "2027-07-06 11:00", f"{JUNE},8000")
     assert amounts(game) == [ENERGY, "1800.00", "360.00"]
+
+
+def test_a_line_is_changed_and_removed_in_a_draft(game_of):
+    game = game_of(furnished(frozen=False))
+    lines.set_line(game.manager, [north(game)], ANCILLARY)
+    client = client_of(game.manager)
+    for changes, rates in ({"products": north(game).pk, "rate": "-0.1234"}, ["-0.1234"]), ({}, []):
+        client.post(address(game, "line", StatementLine.objects.get().pk), ANCILLARY | changes)
+        assert [str(line.rate) for line in StatementLine.objects.all()] == rates
 
 
 def test_a_line_is_a_frozen_term_and_a_signed_contract_keeps_its_own(game_of):

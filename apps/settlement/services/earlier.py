@@ -54,6 +54,8 @@ def match_supplier(viewer: Viewer, named: Organisation, company: Organisation) -
             old = contract.account
             if old.postings.exists() or old.notices.exists() or contract.statements.exists():
                 raise Refused("in_use", f"{named} has security or statements, so it stays apart.")
+            if old.defaults.exists() or old.endings.exists():
+                raise Refused("in_use", f"{named} has a default or a termination on record.")
             contract.account = account_for(change.auction, company, old.utility)
             contract.save()
             revalue(pk=contract.account_id)

@@ -42,8 +42,10 @@ def end(
             contract.terminated_at, contract.ending = change.now, ending
             contract.last_day = last_day if contract.binding else None
             contract.save(update_fields=["terminated_at", "ending", "last_day"])
-        details = {"cause": cause, "last_day": last_day, "reason": reason}
-        log_account(change, "contracts.ended", account, contracts=[c.pk for c in own], **details)
+        details: dict[str, object] = {"cause": cause, "last_day": last_day, "reason": reason}
+        details["contracts"] = [contract.pk for contract in own]
+        details["bidder"] = next((each.bidder.code for each in own if each.bidder), None)
+        log_account(change, "contracts.terminated", account, **details)
         revalue(pk=account.pk)
         tell_parties(account, "a contract has changed")
         endings.append(ending)
