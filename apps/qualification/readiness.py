@@ -6,6 +6,7 @@ from apps.auctions.models import Auction, Segment
 from apps.auctions.readiness import Check
 from apps.qualification.models import Release
 from apps.qualification.selectors.conduct import caps_of, findings
+from apps.qualification.selectors.groups import split_only_in_pairs
 from apps.qualification.selectors.process import calendar_of, calendar_warnings
 from apps.qualification.selectors.security import shortfall
 from apps.qualification.services.releases import is_up_to_date, price_problems
@@ -49,6 +50,8 @@ def _registration_problems(segment: Segment) -> Iterator[str]:
         pair = (finding.first, finding.second)
         if finding.ruling is None and all(one.organisation_id in eligibility for one in pair):
             yield f"{pair[0]} and {pair[1]} are associated, and there is no ruling."
+    for first, second, third in split_only_in_pairs(segment.pk):
+        yield f"{first}, {second} and {third} share caps only in pairs. Rule on them as one group."
     yield from price_problems(segment)
 
 

@@ -45,7 +45,7 @@ def _standing_steps(
     whose = f"Of the guarantor, {standing.guarantor}." if standing.guarantor else "Its own."
     share = f"{found.percent.normalize():f}% of net worth"
     share += "." if graded.meets_minimum else ", as the minimum rating is not met."
-    if owed := standing.papers_owed:
+    if graded.meets_minimum and (owed := standing.papers_owed):
         share = f"None until the papers of {' and '.join(owed)}, formed abroad, are accepted."
     return [
         ("Rating used", str(graded.rating or "None"), how),

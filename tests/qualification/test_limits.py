@@ -1,6 +1,7 @@
 """Who may bid how much, clause by clause."""
 
 from datetime import UTC, date, datetime
+from itertools import combinations
 
 import pytest
 from django.urls import reverse
@@ -285,3 +286,19 @@ def test_a_cap_by_rating_is_fixed_and_told_with_the_part_1_result(process):
         register_bidder(change, alder.applicant.organisation, {process.segment: 11})
     with pytest.raises(Refused, match="A rating allows Alder 10 tranches"):
         freeze_auction(process.auction)
+
+
+def test_three_partners_cannot_pass_the_cap_by_splitting_it_two_by_two(process):
+    three = [process.company(name).register(10) for name in ("Alder", "Birch", "Cedar")]
+
+    def split(companies, share):
+        members, shares = [c.applicant for c in companies], {c.key: share for c in companies}
+        with process.change() as change:
+            conduct.rule(change, process.segment, members, "split", shares, "A consortium.")
+
+    for pair in combinations(three, 2):
+        split(pair, 10)
+    with pytest.raises(Refused, match="Rule on them as one group"):
+        freeze_auction(process.auction)
+    split(three, 6)
+    assert freeze_auction(process.auction).status == "ready"

@@ -1,5 +1,6 @@
 """Companies that count as one when a load cap is applied."""
 
+from itertools import combinations
 from uuid import UUID
 
 from apps.auctions.models import Bidder
@@ -31,3 +32,17 @@ def sharing_caps(segment_id: UUID) -> list[list[Bidder]]:
         for shares in splits(segment_id)
     ]
     return [group for group in groups if len(group) > 1]
+
+
+def split_only_in_pairs(segment_id: UUID) -> list[list[Bidder]]:
+    """Threes that share caps two by two, and so could together hold more than a cap."""
+    groups = [set(group) for group in sharing_caps(segment_id)]
+
+    def together(*bidders: Bidder) -> bool:
+        return any(group.issuperset(bidders) for group in groups)
+
+    return [
+        list(three)
+        for three in combinations(sorted(set().union(*groups), key=str), 3)
+        if not together(*three) and all(together(*two) for two in combinations(three, 2))
+    ]

@@ -78,7 +78,8 @@ def application(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         may_carry = not begun and not reading.submitting_refusal(first, now, carried=True)
         limits, caps = limits_of(applicant, segment), caps_of(applicant, segment)
         if version := assessed_version(applicant, segment):
-            papers_owed += standing_of(version).papers_owed
+            standing = standing_of(version)
+            papers_owed += standing.papers_owed if standing.grade.meets_minimum else []
         segments.append(
             {
                 "segment": segment,
