@@ -4,7 +4,17 @@ from decimal import Decimal
 from fractions import Fraction
 
 from apps.engine import DecrementTable, PauseRules, Rulebook, decrement_for, possible_ranges
-from apps.files import Block, Cell, Chart, DataTable, Fact, Field, Paragraph, Series
+from apps.files import (
+    Amount,
+    Block,
+    Cell,
+    Chart,
+    DataTable,
+    Fact,
+    Field,
+    Paragraph,
+    Series,
+)
 
 MECHANISMS = {"exit_price": "Exit prices", "rollback": "Rollbacks"}
 MEASURES = {"excess_supply": "Total excess supply", "total_supply": "Total supply"}
@@ -63,16 +73,16 @@ def pause_facts(rules: PauseRules) -> list[Fact]:
     if rules.extend_round_one:
         facts.append(("Round 1", f"Extended by {rules.extension_minutes} minutes, at no charge"))
     if rules.shortest_bidding_minutes:
-        facts.append(("Shortest bidding phase", f"{rules.shortest_bidding_minutes} minutes"))
+        facts.append(("Shortest bidding phase", Amount(rules.shortest_bidding_minutes, "minutes")))
     if rules.shortest_gap_minutes:
-        facts.append(("Shortest gap between them", f"{rules.shortest_gap_minutes} minutes"))
+        facts.append(("Shortest gap between them", Amount(rules.shortest_gap_minutes, "minutes")))
     return facts
 
 
 def recess_facts(rules: PauseRules) -> list[Fact]:
     when = (
         f"From round {rules.recess_from_round}, once the previous round's range tops at "
-        f"{rules.recess_range_top} tranches or fewer"
+        f"{Amount(rules.recess_range_top, 'tranches')} or fewer"
     )
     return [("A recess can be requested", when)] if rules.recesses else []
 
@@ -82,8 +92,9 @@ def regime_blocks(rulebook: Rulebook, regime: int) -> list[Block]:
     tables = [table for table in rulebook.decrements if table.regime == regime]
     rows = [row for table in tables for row in _rows(table)]
     columns = [
-        Field("Tranche target"),
-        Field("Oversupply ratio"),
+        Field("Tranche target", align="left"),
+        Field("Oversupply ratio above", align="right"),
+        Field("Up to", align="right"),
         Field("Decrement", align="right"),
     ]
     bumped = "; ".join(band_name(table) for table in tables if table.bump_up)
@@ -93,7 +104,7 @@ def regime_blocks(rulebook: Rulebook, regime: int) -> list[Block]:
     )
     return [
         Paragraph(_test_sentence(rulebook, regime)),
-        DataTable(columns, rows, note=note),
+        DataTable(columns, rows, note=note, sheet=f"Decrements, regime {regime}"),
         curve(rulebook, regime),
     ]
 
@@ -120,6 +131,7 @@ def curve(rulebook: Rulebook, regime: int) -> Chart:
         y_label="Decrement",
         y_unit="%",
         from_zero=True,
+        sheet=f"Curve, regime {regime}",
     )
 
 
@@ -136,21 +148,21 @@ def _corners(table: DecrementTable) -> list[Fraction]:
     return [ratio for ratio in ratios if 0 < ratio <= 100]
 
 
-def _percent(share: Decimal | None) -> str:
-    return f"{trimmed((share or Decimal()) * 100):f}%"
+def _percent(share: Decimal | None) -> Amount:
+    return Amount(trimmed((share or Decimal()) * 100), "%")
 
 
 def _rows(table: DecrementTable) -> list[list[Cell]]:
+    band = table.min_target if table.min_target == table.max_target else band_name(table)
     if not table.steps:
         intercept = table.intercept or Decimal()
         line = f"{table.slope:f} × ratio {'−' if intercept < 0 else '+'} {abs(intercept):f}"
         bounds = f"from {_percent(table.least)} to {_percent(table.most)}"
-        return [[band_name(table), "Any", f"{line}, kept {bounds}"]]
+        return [[band, Decimal(0), "Any", f"{line}, kept {bounds}"]]
     rows: list[list[Cell]] = []
-    above = None
+    above: Decimal | None = Decimal(0)
     for step in table.steps:
-        ratio = f"Up to {step.up_to:f}" if step.up_to else f"Above {above:f}" if above else "Any"
-        rows.append(["" if rows else band_name(table), ratio, _percent(step.decrement)])
+        rows.append([None if rows else band, above, step.up_to or "Any", _percent(step.decrement)])
         above = step.up_to
     return rows
 
@@ -160,8 +172,8 @@ def _test_sentence(rulebook: Rulebook, regime: int) -> str:
         return f"It applies from round 1{' until a later regime starts' * bool(rulebook.regimes)}."
     test, conditions = rulebook.regimes[regime - 2], []
     if test.top_at_most is not None:
-        conditions.append(f"is {test.top_at_most} tranches or fewer")
+        conditions.append(f"is {Amount(test.top_at_most, 'tranches')} or fewer")
     if test.drop_at_least is not None:
-        conditions.append(f"is at least {test.drop_at_least} tranches below round 1's")
+        conditions.append(f"is at least {Amount(test.drop_at_least, 'tranches')} below round 1's")
     once = f", once the top of the reported range {' and '.join(conditions)}" * bool(conditions)
     return f"It applies from round {test.from_round}{once}."

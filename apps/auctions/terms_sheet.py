@@ -16,7 +16,18 @@ from apps.auctions.selectors import joint_pause_rules
 from apps.auctions.terms.tables import ALL, Owner, all_tables
 from apps.auctions.terms.values import Values, as_frozen, stored_values
 from apps.auctions.terms.wording import listing
-from apps.files import Block, Cell, DataTable, Document, Fact, Facts, Field, Paragraph, Section
+from apps.files import (
+    Amount,
+    Block,
+    Cell,
+    DataTable,
+    Document,
+    Fact,
+    Facts,
+    Field,
+    Paragraph,
+    Section,
+)
 
 
 @dataclass(frozen=True)
@@ -128,20 +139,20 @@ def _segment_sections(
         ("Rulebook", segment.rulebook_title),
         ("Mechanism", rule_sheets.MECHANISMS[rulebook.mechanism]),
         rule_sheets.final_price_fact(rulebook),
-        ("Volume", f"{volume} tranches"),
-        ("Load cap", f"{segment.load_cap} tranches"),
+        ("Volume", Amount(volume, "tranches")),
+        ("Load cap", Amount(segment.load_cap, "tranches")),
     ]
     for label, limit in (
         ("Minimum starting price", segment.minimum_starting_price),
         ("Maximum starting price", segment.maximum_starting_price),
     ):
         if limit and reader.sees_prices:
-            facts.append((label, f"{price(segment, limit)} {rulebook.price_unit}"))
+            facts.append((label, Amount(round(limit, rulebook.price_places), rulebook.price_unit)))
     if segment.early_close_rounds:
         free = trimmed(segment.early_close_free_percent or Decimal())
         rule = (
-            f"After {segment.early_close_rounds} rounds in a row with no product in excess, if "
-            f"free eligibility is at most {free}% of the volume"
+            f"After {Amount(segment.early_close_rounds, 'rounds')} in a row with no product in "
+            f"excess, if free eligibility is at most {free}% of the volume"
         )
         facts.append(("Early close", rule))
     facts += rule_sheets.recess_facts(rulebook.pauses)
@@ -153,7 +164,9 @@ def _segment_sections(
     if caps := segment.shared_caps.prefetch_related("products"):
         columns = [Field("Cap"), Field("Products"), Field("At most", "tranches")]
         rows: list[list[Cell]] = [[c.code, _codes(c.products.all()), c.load_cap] for c in caps]
-        blocks.append(DataTable(columns, rows, title="Caps shared by several products"))
+        blocks.append(
+            DataTable(columns, rows, title="Caps shared by several products", sheet="Shared caps")
+        )
     if reader.sees_parties or segment.registrations.filter(bidder=reader.viewer.bidder_id):
         blocks.append(_bidders_table(reader, segment))
     blocks.append(Paragraph(rule_sheets.range_sentence(rulebook, volume)))
@@ -161,7 +174,7 @@ def _segment_sections(
         blocks.append(Paragraph(rule_sheets.ratio_sentence(rulebook)))
     if not rulebook.decrements_public:
         blocks.append(Paragraph("The decrement tables are not shown to bidders."))
-    yield Section(segment.name, blocks)
+    yield Section(segment.name, blocks, segment.qualifier)
     yield from _listed_sections(reader, values, segment.name, segment=[segment], product=products)
 
 
@@ -201,7 +214,8 @@ def _supply_table(products: list[Product]) -> DataTable:
     return DataTable(
         [
             Field("Product"),
-            Field("Supply period"),
+            Field("Supply starts"),
+            Field("Supply ends"),
             Field("Tranche size", "% of load", align="right"),
             Field("MW-measure", "MW", align="right"),
             Field("Summer factor"),
@@ -210,9 +224,8 @@ def _supply_table(products: list[Product]) -> DataTable:
         [
             [
                 product.code,
-                f"{product.supply_starts} to {product.supply_ends}"
-                if product.supply_ends
-                else None,
+                product.supply_starts,
+                product.supply_ends,
                 product.tranche_size_percent and trimmed(product.tranche_size_percent),
                 product.mw_measure,
                 product.summer_factor,
@@ -253,7 +266,7 @@ def _decrement_sections(reader: Reader, segment: Segment) -> Iterator[Section]:
     if rulebook.decrements_public or reader.sees_secrets:
         for regime in range(1, len(rulebook.regimes) + 2):
             title = f"{segment.name}: decrements in regime {regime}"
-            yield Section(title, rule_sheets.regime_blocks(rulebook, regime))
+            yield Section(title, rule_sheets.regime_blocks(rulebook, regime), segment.qualifier)
 
 
 def _clock_section(auction: Auction, segments: list[Segment]) -> Section:

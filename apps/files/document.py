@@ -171,6 +171,7 @@ class Chart:
     step: bool = False
     from_zero: bool = False
     description: str = ""
+    sheet: str = ""
     kind: ClassVar[str] = "chart"
 
     def as_table(self) -> DataTable:
@@ -185,7 +186,7 @@ class Chart:
             # A supply curve has two values at one position, which one row cannot hold.
             columns = [Field("Series"), across, Field(self.y_label, self.y_unit)]
             rows = [[series.name, x, y] for series in self.series for x, y in series.points]
-        return DataTable(columns, rows, title=self.title, note=self.description)
+        return DataTable(columns, rows, title=self.title, note=self.description, sheet=self.sheet)
 
 
 Block = Paragraph | Facts | DataTable | Chart

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import ROUND_DOWN, Decimal
 
+from apps.files import Amount
 from apps.qualification.ratings import AGENCIES, BELOW_MINIMUM, Rating, parse_rating
 
 __all__ = [
@@ -60,7 +61,7 @@ class RatingCap:
         return Rating("sp", self.at_least).notch
 
     def __str__(self) -> str:
-        cap = "no cap" if self.tranches is None else f"{self.tranches} tranches"
+        cap = "no cap" if self.tranches is None else str(Amount(self.tranches, "tranches"))
         return f"{self.at_least} or better: {cap}"
 
 

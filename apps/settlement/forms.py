@@ -3,11 +3,11 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
-from django.db.models import Q
+from django.db.models import DecimalField, IntegerField, Q
 
 from apps.accounts.models import Organisation
 from apps.auctions.models import Auction, Product
-from apps.files import Unreadable, parse_decimal, parse_money
+from apps.common import fields as typed
 from apps.qualification.ratings import AGENCIES, SCALES
 from apps.settlement.exact import trimmed
 from apps.settlement.importers.base import FIRST_DAY, LAST_DAY
@@ -22,19 +22,11 @@ from apps.settlement.services.terms import FIXED_AT_CLOSE
 MOST_DOLLARS = 10**12
 
 
-class FigureField(forms.DecimalField):
-    """A figure as people type one: "$1,500,000" as well as "1500000"."""
+class FigureField(typed.FigureField):
+    """Shown with its thousands separated, and without the zeros that its column pads it with."""
 
-    widget = forms.TextInput({"inputmode": "decimal", "maxlength": 30})
-
-    def to_python(self, value: Any) -> Any:
-        if value in self.empty_values:
-            return None
-        read = parse_money if "$" in str(self.label) else parse_decimal
-        try:
-            return read(str(value), self.decimal_places or 2, decimal_mark=".")
-        except Unreadable as error:
-            raise forms.ValidationError(str(error)) from error
+    def __init__(self, **options: Any) -> None:
+        super().__init__(padded=True, **{"decimal_places": 2} | options)
 
     def prepare_value(self, value: Any) -> Any:
         return f"{trimmed(value):,}" if isinstance(value, Decimal) else value
@@ -96,7 +88,11 @@ class TermsForm(forms.ModelForm):  # type: ignore[type-arg]
     class Meta:
         model = Terms
         exclude = ["segment"]  # noqa: DJ006 (every term is the manager's to set)
-        field_classes = {"fee_per_tranche": FigureField}
+        field_classes = {
+            field.name: FigureField if isinstance(field, DecimalField) else typed.WholeField
+            for field in Terms._meta.fields
+            if isinstance(field, DecimalField | IntegerField)
+        }
         widgets = {"notice_cutoff": forms.TimeInput({"type": "time"}, format="%H:%M")}
 
     def __init__(self, *args: Any, closed: bool, **kwargs: Any) -> None:
@@ -127,8 +123,7 @@ class TermsForm(forms.ModelForm):  # type: ignore[type-arg]
 
 
 def _day(label: str) -> forms.DateField:
-    widget = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
-    return forms.DateField(label=label, required=False, widget=widget)
+    return typed.DayField(label=label, required=False)
 
 
 def _factor(label: str) -> FigureField:

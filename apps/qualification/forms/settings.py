@@ -12,6 +12,7 @@ from django import forms
 from django.forms import BoundField
 
 from apps.auctions.models import Auction, Segment
+from apps.common.fields import WholeField
 from apps.files import parse_date
 from apps.qualification.certifications import Certification
 from apps.qualification.credit import RatingCap
@@ -168,7 +169,7 @@ class TermsForm(forms.Form):
         widget=forms.CheckboxSelectMultiple,
     )
     validity_days = fields.count("Days that instruments must last after the auction starts", 365)
-    bidding_days = forms.IntegerField(
+    bidding_days = WholeField(
         label="Business days allowed for bidding",
         min_value=1,
         max_value=MOST_BIDDING_DAYS,

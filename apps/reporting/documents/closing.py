@@ -7,7 +7,18 @@ from django.http import Http404
 
 from apps.auctions.access import Viewer
 from apps.auctions.amendments import amendment_sections, fingerprint_facts
-from apps.files import Block, Cell, DataTable, Document, Fact, Facts, Field, Paragraph, Section
+from apps.files import (
+    Amount,
+    Block,
+    Cell,
+    DataTable,
+    Document,
+    Fact,
+    Facts,
+    Field,
+    Paragraph,
+    Section,
+)
 from apps.reporting import charts, keys, selectors
 from apps.reporting.course import Course
 from apps.reporting.decisions import decisions
@@ -71,14 +82,14 @@ def _for_staff(viewer: Viewer) -> Iterator[Section]:
             ),
             ("Competition", _competition(course, names)),
         ):
-            yield Section(parts.in_segment(title, course.name, len(courses)), list(blocks))
+            yield parts.segment_section(title, course.name, len(courses), blocks)
     yield conduct.participation(viewer, courses)
     yield from conduct.sections(viewer, courses)
     yield from amendment_sections(viewer.auction)
     yield Section("Screens for the monitor", list(monitor.screen_blocks(screened, names)))
     for course in courses:
         drawn = charts.of_course(course, names, MOST_ELIGIBILITY_CHARTS)
-        yield Section(parts.in_segment("Charts", course.name, len(courses)), drawn)
+        yield parts.segment_section("Charts", course.name, len(courses), drawn)
     yield _proof(viewer)
 
 
@@ -102,10 +113,11 @@ def _average_prices(course: Course) -> list[Cell]:
 
 def _in_brief(course: Course) -> str:
     last, won = course.stages[-1].summary, _won(course)
+    sought = Amount(last.next_market.volume, "tranches")
     text = (
-        f"{course.name} closed in round {last.round}. Of {last.next_market.volume:,} tranches "
-        f"sought, {won.total():,} were awarded, to {len(won)} of the {len(course.terms.bidders)} "
-        "registered bidders."
+        f"{course.name} closed in round {last.round}. Of {sought} sought, {won.total():,} "
+        f"{'was' if won.total() == 1 else 'were'} awarded, to {len(won)} of the "
+        f"{len(course.terms.bidders)} registered bidders."
     )
     if won:
         start, final, _ = _average_prices(course)

@@ -6,7 +6,7 @@ from apps import engine
 from apps.auctions import naming
 from apps.auctions.access import Viewer
 from apps.auctions.models import Role
-from apps.files import Cell, DataTable, Fact, Field
+from apps.files import Block, Cell, DataTable, Fact, Field, Section
 from apps.rounds.models import Bid
 from apps.rounds.visibility import Receipt
 
@@ -38,6 +38,13 @@ def prepared_for(viewer: Viewer) -> Fact:
 def in_segment(title: str, segment_name: str, segments: int) -> str:
     qualifier = naming.qualifier(segment_name, segments)
     return naming.headed(title[0].lower() + title[1:], qualifier) if qualifier else title
+
+
+def segment_section(
+    title: str, segment_name: str, segments: int, blocks: Iterable[Block]
+) -> Section:
+    about = naming.qualifier(segment_name, segments)
+    return Section(in_segment(title, segment_name, segments), list(blocks), about)
 
 
 def span(reported: tuple[int, int]) -> str:

@@ -8,7 +8,17 @@ from apps import engine
 from apps.auctions.access import STAFF, Viewer
 from apps.auctions.models import Role
 from apps.engine import EventKind
-from apps.files import Block, Cell, DataTable, Document, Facts, Field, Paragraph, Section
+from apps.files import (
+    Amount,
+    Block,
+    Cell,
+    DataTable,
+    Document,
+    Facts,
+    Field,
+    Paragraph,
+    Section,
+)
 from apps.reporting import events, selectors, witness
 from apps.reporting.documents import parts, reopenings, shares
 from apps.reporting.documents.parts import tranches
@@ -74,7 +84,7 @@ def _for_staff(viewer: Viewer, round: int) -> Iterator[Section]:
             ("Bids and outcomes", _bids(full)),
             ("Draws", _draws(full)),
         ):
-            yield Section(parts.in_segment(title, full.segment.name, len(results)), list(blocks))
+            yield parts.segment_section(title, full.segment.name, len(results), blocks)
     yield from reopenings.sections(viewer, round)
     if visibility.sees_everything(viewer):
         receipts = visibility.bid_receipts(viewer, round=round)
@@ -99,8 +109,8 @@ def _market(full: FullResult, rulebook_title: str) -> Iterator[Block]:
     yield Facts(
         [
             ("Segment", f"{full.segment.name}, under {rulebook_title}"),
-            ("Total excess supply", f"{summary.total_excess_supply:,} tranches"),
-            ("Eligibility left", f"{summary.total_supply:,} tranches"),
+            ("Total excess supply", Amount(summary.total_excess_supply, "tranches")),
+            ("Eligibility left", Amount(summary.total_supply, "tranches")),
             ("Range told to bidders", parts.span(summary.reported_range)),
             ("Default bids", ", ".join(defaulted) or "None"),
             ("Outcome", "The segment closed" if summary.closed else "Bidding goes on"),
@@ -152,7 +162,8 @@ def _decrements(full: FullResult) -> DataTable:
         top = max(summary.reported_range[1], rulebook.least_range_top)
         divisor = (
             f"the lesser of {top} (the top of the reported range, or the rulebook's floor) and "
-            f"{len(full.segment.terms.bidders)} registered bidders × the product's cap − its target"
+            f"{Amount(len(full.segment.terms.bidders), 'registered bidders')} × the product's cap "
+            "− its target"
         )
     note = (
         f"The divisor is {divisor}. The decrement is the rulebook's for that ratio and target in "
@@ -172,7 +183,9 @@ def _decrements(full: FullResult) -> DataTable:
         *([Field("Real fall", "%")] if overridden else []),
         Field("Set by"),
     ]
-    return DataTable(columns, rows, title="How the next prices were set", note=note)
+    return DataTable(
+        columns, rows, title="How the next prices were set", sheet="Next prices", note=note
+    )
 
 
 def _cutback(full: FullResult) -> DataTable:
@@ -181,7 +194,7 @@ def _cutback(full: FullResult) -> DataTable:
     for code, target in market.targets.items():
         removed = summary.removed_tranches.get(code, 0)
         rows.append([code, target + removed, removed, target, market.product_caps[code]])
-    note = f"The segment's load cap is now {market.load_cap} tranches."
+    note = f"The segment's load cap is now {Amount(market.load_cap, 'tranches')}."
     for bidder, own in sorted(summary.cutback.bidders.items()) if summary.cutback else ():
         caps = [f"{own.load_cap} in all"] * (own.load_cap is not None)
         caps += [f"{own.product_caps[p]} on {p}" for p in market.products if p in own.product_caps]
@@ -224,6 +237,7 @@ def _bids(full: FullResult) -> Iterator[Block]:
         [Field("Bidder"), Field("What happened"), Field("Product"), Field("Tranches"), price],
         happened,
         title="Withdrawals, switches and what became of them",
+        sheet="Withdrawals, switches",
         empty="Every bid stood as it was in the round before.",
         note="A withdrawal's price is its exit price, where the rulebook has exit prices.",
     )
@@ -231,6 +245,7 @@ def _bids(full: FullResult) -> Iterator[Block]:
         [Field("Bidder"), Field("Product"), Field("Held as"), Field("Tranches"), price],
         held,
         title="Holdings after the round",
+        sheet="Holdings",
     )
 
 
@@ -258,4 +273,5 @@ def _draws(full: FullResult) -> Iterator[Block]:
                 for order, t in enumerate(draw.tickets, 1)
             ],
             title=f"Draw {number}{where}: {_PURPOSES[draw.purpose]}",
+            sheet=f"Draw {number}",
         )

@@ -2,7 +2,16 @@
 
 from collections.abc import Iterator
 
-from apps.files import Block, Cell, DataTable, Fact, Facts, Field, Paragraph
+from apps.files import (
+    Amount,
+    Block,
+    Cell,
+    DataTable,
+    Fact,
+    Facts,
+    Field,
+    Paragraph,
+)
 from apps.reporting import charts
 from apps.reporting.documents import parts
 from apps.rounds.visibility.history import PastRound, SegmentHistory
@@ -28,7 +37,7 @@ def round_blocks(segment: SegmentHistory, past: PastRound) -> Iterator[Block]:
         yield Facts(
             [
                 ("Your default bid" if past.own.default_bid else "Your bid", made),
-                ("Your eligibility left", f"{position.eligibility} tranches"),
+                ("Your eligibility left", Amount(position.eligibility, "tranches")),
             ]
         )
         if past.explanation:

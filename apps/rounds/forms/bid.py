@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from apps import engine
+from apps.files import Unreadable, parse_figure
 from apps.rounds.models import Phase
 from apps.rounds.visibility.shapes import LiveView, ProductView, SegmentView
 
@@ -158,14 +159,17 @@ class SegmentForm:
 
     def _price(self, line: Line) -> Decimal | None:
         entry, product = line.exit_price, line.product
-        if not PRICE.fullmatch(entry.value):
+        try:
+            price = parse_figure(entry.value, self.view.unit)
+        except Unreadable:
+            price = None
+        if price is None or not PRICE.fullmatch(f"{price:f}"):
             how = ", using digits and a decimal point" if entry.value else ""
             entry.errors.append(
                 f"Enter an exit price for {product.code} above {product.price} and at most "
                 f"{product.previous_price} {self.view.unit}{how}."
             )
             return None
-        price = Decimal(entry.value)
         padded = price.quantize(product.price)
         return padded if padded == price else price
 

@@ -4,12 +4,22 @@ from datetime import date
 from decimal import Decimal
 
 from apps.auctions.models import Auction
-from apps.common.templatetags.figures import dollars
-from apps.files import Block, Cell, DataTable, Document, Facts, Field, Paragraph, Section
+from apps.files import (
+    Amount,
+    Block,
+    Cell,
+    DataTable,
+    Document,
+    Facts,
+    Field,
+    MonthOf,
+    Paragraph,
+    Section,
+)
 from apps.settlement import qualified, rates
 from apps.settlement.billing import CAPACITY_UNIT, Charge
 from apps.settlement.documents.results import filled, local
-from apps.settlement.exact import ZERO, add_months, month_name, rounded, trimmed
+from apps.settlement.exact import ZERO, add_months, rounded, trimmed
 from apps.settlement.models import Contract, Guarantee, Statement, StatementLine
 from apps.settlement.selectors.earlier import Holdings
 from apps.settlement.selectors.lines import charges_of
@@ -24,9 +34,11 @@ def contract_document(contract: Contract) -> Document:
         ("Product", f"{contract.product.code}, {contract.product.segment.name}"),
         ("Won in", contract.origin.source),
         ("Tranches", contract.tranches),
-        ("Share of load", f"{contract.share_percent}% ({contract.tranches} × {size}%)"),
-        ("Price", f"{contract.shown_price} {contract.unit}"),
-        ("Supply period", f"{contract.starts} to {contract.ends}"),
+        ("Tranche size", Amount(size, "%")),
+        ("Share of load", Amount(contract.share_percent, "%")),
+        ("Price", Amount(contract.shown_price, contract.unit)),
+        ("Supply starts", contract.starts),
+        ("Supply ends", contract.ends),
     )
     steps = filled(
         ("Status", contract.status),
@@ -73,8 +85,8 @@ def _payment(contract: Contract) -> list[Block]:
         how += ", and its share of the spot energy amount"
     fee = contract.fee_per_tranche
     facts = [
-        ("Fee a tranche", dollars(fee, 2)),
-        ("Fee netted from the first statement", dollars(fee * contract.tranches, 2)),
+        ("Fee a tranche", Amount(rounded(fee), "$")),
+        ("Fee netted from the first statement", Amount(rounded(fee * contract.tranches), "$")),
     ]
     text = (
         f"Each month the supplier is paid {how}. Payment is due on the first business day after "
@@ -100,7 +112,7 @@ def _charges(charges: Iterable[Charge]) -> DataTable:
 
 def _schedule(contract: Contract) -> DataTable:
     rows: list[list[Cell]] = [
-        [month_name(month) if first > 1 else "Signing", amount, amount * contract.tranches]
+        [MonthOf(month) if first > 1 else "Signing", amount, amount * contract.tranches]
         for first, amount in contract.requirement_schedule
         if (month := add_months(contract.starts, first - 1)) <= contract.ends
     ]
@@ -211,17 +223,13 @@ def statement_document(statement: Statement) -> Document:
     contract = statement.contract
     days = terms_of(contract.product.segment).statement_days
     calendar = qualified.calendar_of(contract.auction)
-    issued = str(statement.issued_on)
-    if (
-        statement.month
-        and (due := calendar.statement_due(statement.month, days)) < statement.issued_on
-    ):
-        issued += f" (it was due by {due})"
+    due = calendar.statement_due(statement.month, days) if statement.month else None
     facts = filled(
         ("Supplier", contract.account.supplier.name),
         ("Utility", contract.account.utility.name),
         ("Contract", f"{contract}; statement {statement.number}"),
-        ("Issued", issued),
+        ("Issued", statement.issued_on),
+        ("It was to be issued by", due if due and due < statement.issued_on else None),
         ("Payment due", statement.due_on),
         (
             "Netted in a termination payment" if statement.netted_in_id else "Paid",
@@ -246,7 +254,7 @@ def statements_document(auction: Auction, statements: Iterable[Statement]) -> Do
     rows: list[list[Cell]] = []
     total = ZERO
     for each in statements:
-        month = month_name(each.month) if each.month else "Corrections"
+        month: Cell = MonthOf(each.month) if each.month else "Corrections"
         head = [month, each.contract.account.supplier.name, str(each.contract)]
         rows += [
             [*head, e["label"], e["working"], Decimal(e["amount"]), each.due_on, each.paid_on]

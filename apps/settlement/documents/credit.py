@@ -5,6 +5,7 @@ from decimal import Decimal
 from apps.auctions.models import Auction
 from apps.common.templatetags.figures import dollars
 from apps.files import (
+    Amount,
     Block,
     Cell,
     DataTable,
@@ -12,11 +13,13 @@ from apps.files import (
     Fact,
     Facts,
     Field,
+    MonthOf,
     Paragraph,
     Section,
+    format_cell,
 )
 from apps.settlement.documents.results import local
-from apps.settlement.exact import ZERO, month_name, trimmed
+from apps.settlement.exact import ZERO, rounded, trimmed
 from apps.settlement.forwards import Forward
 from apps.settlement.models import MarginNotice, MarketMonth, Posting
 from apps.settlement.selectors.credit import ContractValue, Position
@@ -26,8 +29,8 @@ UNKNOWN = "Not known"
 HISTORY_DAYS = 60
 
 
-def money(amount: Decimal | None) -> str:
-    return UNKNOWN if amount is None else dollars(amount, 2)
+def money(amount: Decimal | None) -> Cell:
+    return UNKNOWN if amount is None else Amount(rounded(amount), "$")
 
 
 def notice_state(notice: MarginNotice, today: date) -> str:
@@ -196,7 +199,7 @@ def _months(value: ContractValue) -> DataTable:
         volumes = [None if v is None else trimmed(v) for v in (each.on_peak_mwh, each.off_peak_mwh)]
         rows.append(
             [
-                *(month_name(each.month), each.mark, each.forward, each.off_peak_ratio, *volumes),
+                *(MonthOf(each.month), each.mark, each.forward, each.off_peak_ratio, *volumes),
                 *(amounts or (UNKNOWN, UNKNOWN)),
                 "; ".join(filter(None, notes)).capitalize(),
             ]
@@ -210,9 +213,10 @@ def _months(value: ContractValue) -> DataTable:
             Field("Note"),
         ],
         rows,
+        sheet=f"{value.contract.product.code} {value.contract.starts.year} mark-to-market",
         total=None if value.monthly_sum is None else ["Total", *[None] * 5, *sums, None],
-        note=f"On-peak: (forward − mark) × load a tranche × {value.contract.tranches} tranches. "
-        "Off-peak: the same, × the off-peak ratio.",
+        note=f"On-peak: (forward − mark) × load a tranche × "
+        f"{Amount(value.contract.tranches, 'tranches')}. Off-peak: the same, × the off-peak ratio.",
     )
 
 
@@ -269,11 +273,13 @@ def marks_section(
     for month in months or sorted(marks):
         price, working = marks.get(month, ("Missing", "No price from enough brokers"))
         ratio = described[month].off_peak_ratio if month in described else None
-        rows.append([month_name(month), price, ratio, working])
+        rows.append([MonthOf(month), price, ratio, working])
     columns = [Field("Month"), Field("On-peak", "$/MWh", align="right"), Field("Off-peak ratio")]
     table = DataTable([*columns, Field("From")], rows, empty="No prices have been loaded yet.")
     return Section(title, [Paragraph(note), table])
 
 
 def sourced(prices: Mapping[date, Forward]) -> dict[date, tuple[Decimal, str]]:
-    return {month: (e.price, f"{e.working}, {e.quoted_on}") for month, e in prices.items()}
+    return {
+        month: (e.price, f"{e.working}, {format_cell(e.quoted_on)}") for month, e in prices.items()
+    }

@@ -4,7 +4,16 @@ from dataclasses import astuple
 from decimal import Decimal
 from fractions import Fraction
 
-from apps.files import Block, Cell, DataTable, Facts, Field, Paragraph, Section, format_cell
+from apps.files import (
+    Block,
+    Cell,
+    DataTable,
+    Facts,
+    Field,
+    Paragraph,
+    Section,
+    format_cell,
+)
 from apps.settlement import rates
 from apps.settlement.billing import CAPACITY_UNIT, DOLLARS_PER_MWH
 from apps.settlement.exact import rounded, trimmed
@@ -15,7 +24,8 @@ def supply_section(supply: Supply) -> Section:
     product = supply.load.product
     names = dict.fromkeys([supply.load.name, str(product.utility or supply.load.name)])
     title = f"{product.segment.name}: {', '.join(names)}"
-    return Section(title, [*_price_blocks(supply), *_factor_blocks(supply)])
+    about = f"{supply.load.name} {product.segment.qualifier}".strip()
+    return Section(title, [*_price_blocks(supply), *_factor_blocks(supply)], about)
 
 
 def _weighted(supply: Supply, components: list[Component]) -> rates.WeightedPrice:
@@ -46,7 +56,7 @@ def _price_blocks(supply: Supply) -> list[Block]:
     price = _weighted(supply, serving)
 
     label = "With this result" if supply.has_result else "Earlier contracts alone"
-    label += f", from {supply.starts}" if supply.starts else ""
+    label += f", from {format_cell(supply.starts)}" if supply.starts else ""
     rows, total = [[label, *_figures(supply, supply.after)]], None
     if since:
         rows.append([f"Now, since {format_cell(since)}", *_figures(supply, serving)])
@@ -65,7 +75,7 @@ def _price_blocks(supply: Supply) -> list[Block]:
         note += " Earlier contracts count once the product has a supply period."
     columns = [Field("Tranche-weighted price"), *_seasons(supply)]
     blocks: list[Block] = [
-        DataTable(columns, rows, total=total, note=note),
+        DataTable(columns, rows, total=total, note=note, sheet="Price"),
         *changes,
         _components(serving, unit, places),
     ]
@@ -96,6 +106,7 @@ def _changes(supply: Supply) -> DataTable:
             for day, components in [(supply.starts, supply.after), *supply.changes]
         ],
         title="As contracts end early or pass on",
+        sheet="Changes",
         note="What the contingency plan pays for tranches with no supplier is not in these prices.",
     )
 
@@ -117,6 +128,7 @@ def _components(serving: list[Component], unit: str, places: int) -> DataTable:
         ],
         [[*astuple(c), *(rounded(weight, places) for weight in weights(c))] for c in serving],
         title="The contracts that serve the load",
+        sheet="Contracts",
         total=["Total", sum(c.tranches for c in serving), None, None, None, *sums],
         note="A season's price is its total divided by the tranches.",
     )
@@ -157,7 +169,9 @@ def _class_blocks(
     ]
     note = "A rate is the annual price × the conversion factor"
     note += " × (1 + the rate adjustment factor)." if load.adjusts_rates else "."
-    blocks: list[Block] = [DataTable(columns, rows, title="Rates by customer class", note=note)]
+    blocks: list[Block] = [
+        DataTable(columns, rows, title="Rates by customer class", sheet="Class rates", note=note)
+    ]
     if load.adjusts_rates and unit in DOLLARS_PER_MWH:
 
         def money(amount: Fraction) -> Decimal:
@@ -174,6 +188,7 @@ def _class_blocks(
                     for name, season in (("Summer", summer), ("Winter", winter))
                 ],
                 title="Seasonal rate adjustment",
+                sheet="Adjustment",
                 note="The factor is payments less revenue, divided by revenue.",
             )
         )
@@ -201,10 +216,14 @@ def _factor_blocks(supply: Supply) -> list[Block]:
         ],
         [row("Summer", *inputs[:2], factors.summer), row("Winter", *inputs[2:], factors.winter)],
         title="Seasonal factors from seasonal costs",
+        sheet="Factors",
         total=row("Year", inputs[0] + inputs[2], inputs[1] + inputs[3], None),
         note=note,
     )
     used = load.product.summer_factor, load.product.winter_factor
     if used == factors[:2]:
         return [table]
-    return [table, Facts([("The product's own factors differ", f"{used[0]} and {used[1]}")])]
+    return [
+        table,
+        Facts([("The product's own summer factor", used[0]), ("Its own winter factor", used[1])]),
+    ]

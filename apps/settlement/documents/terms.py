@@ -20,7 +20,11 @@ def terms_document(
     auction: Auction, segments: Iterable[tuple[Terms, Sequence[ProductTerms]]]
 ) -> Document:
     sections = [
-        Section(terms.segment.name, [_terms(terms), _schedule(terms), _products(products)])
+        Section(
+            terms.segment.name,
+            [_terms(terms), _schedule(terms), _products(products)],
+            terms.segment.qualifier,
+        )
         for terms, products in segments
     ]
     return Document("Contract terms", auction.name, sections=sections)
@@ -48,6 +52,7 @@ def _schedule(terms: Terms) -> DataTable:
         [Field("From month of supply"), Field("A tranche", "$")],
         terms.requirement_schedule,
         title="Independent credit requirement",
+        sheet="Credit requirement",
         empty="None.",
     )
 

@@ -8,6 +8,7 @@ from uuid import UUID
 from django.db.models import Q
 
 from apps.auctions.models import Auction
+from apps.files import format_cell
 from apps.qualification import credit
 from apps.settlement import exposure, qualified
 from apps.settlement.deadlines import Calendar
@@ -257,7 +258,7 @@ def _months(
         if quote and (marked_on is None or quote.quoted_on > marked_on):
             forward: Decimal | None = quote.price
             if quote.quoted_on < fresh_from:
-                flag = f"a stale price, last quoted on {quote.quoted_on}"
+                flag = f"a stale price, last quoted on {format_cell(quote.quoted_on)}"
         else:  # the agreement keeps the mark until the month is quoted again
             forward = mark
             if not (quote and marked_on and marked_on >= fresh_from):

@@ -1,5 +1,6 @@
 from apps.auctions.locking import Change
 from apps.auctions.models import Auction
+from apps.files import format_cell
 from apps.qualification.selectors.process import local_day
 from apps.settlement.models import Contract, Mark
 from apps.settlement.selectors.market import fixed_marks, marked_terms, marking_day, potential_marks
@@ -27,7 +28,7 @@ def fix(change: Change) -> None:
                 segment=segment,
                 month=month,
                 price=mark.price,
-                working=f"{mark.working}, {mark.quoted_on}",
+                working=f"{mark.working}, {format_cell(mark.quoted_on)}",
             )
             for month, mark in sorted(potential_marks(auction, day, terms).items())
             if month not in fixed or not (settled or fixed[month].price == mark.price)

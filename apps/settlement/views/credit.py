@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404
 from apps.auctions.access import Viewer, allow
 from apps.auctions.models import Role
 from apps.auctions.views.editing import posted
-from apps.files import Document
+from apps.files import Document, format_cell
 from apps.rounds.visibility import last_visible_round
 from apps.settlement.documents import credit as documents
 from apps.settlement.ending_forms import LetterForm
@@ -151,7 +151,7 @@ def marks(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         forwards = documents.sourced(market.forward_prices([auction.pk], day, marked[0]))
         sections.append(section("Forward prices", "The latest from brokers.", forwards))
     else:
-        note = f"The marks would be these if the auction closed today, {day}."
+        note = f"The marks would be these if the auction closed today, {format_cell(day)}."
         potential = documents.sourced(market.potential_marks(auction, day))
         sections = [section("Potential marks", note, potential)]
     return show(request, viewer, "marks", Document("Marks", auction.name, sections=sections))
