@@ -19,7 +19,7 @@ from apps.qualification.credit import RatingCap
 from apps.qualification.models import PriceLimit
 from apps.qualification.selectors import process
 from apps.qualification.services.settings import set_terms
-from apps.settlement.models import Load
+from apps.settlement.models import Load, StatementLine
 from apps.settlement.selectors.terms import terms_of
 from tests.auctions.desk import Desk
 from tests.auctions.test_definition_file import bring_in
@@ -40,6 +40,7 @@ def desk():
         set_terms(change, segment, process.terms_of(segment).model_copy(update=own))
     PriceLimit.objects.create(product=north(auction), minimum=14, maximum=16)
     Load.objects.create(product=north(auction), name="Homes", hourly_priced=True)
+    StatementLine.objects.create(product=north(auction), name="Standby", basis="energy", rate=6)
     return Desk(freeze_auction(auction))
 
 
@@ -53,6 +54,7 @@ def test_a_copy_and_a_definition_file_give_an_editable_draft_with_the_same_terms
     assert terms(copy) == terms(again) == terms(desk.auction)
     assert terms(again)["main|contract.fee_per_tranche"] == "27000.5"
     assert terms(again)["main|qualification.market"] == "NYISO"
+    assert terms(again)["main|North|lines.rows"][0]["rate"] == "6"
     assert (copy.status, again.status) == ("draft", "draft")
     assert fingerprint(freeze_auction(again))
 
@@ -96,6 +98,8 @@ def test_unsound_terms_in_a_file_are_refused_by_place_and_rule(desk):
         ("terms/qualification/bidding_days", 10**9, "bidding_days"),
         ("products/0/terms/price_limits/minimum", "17", "not above the maximum"),
         ("products/0/terms/price_limits", {"minimum": "1"}, "price_limits.maximum"),
+        ("products/0/terms/lines/0/basis", "x", "terms.lines.basis"),
+        ("products/0/terms/lines", {}, "It must be a list of objects"),
         ("products/0/terms/load/name", ["a"], "products.0.terms.load.name"),
     ]:
         data = json.loads(exported)

@@ -20,7 +20,7 @@ from apps.auctions.terms.values import Term, frozen_values, stored_values, walk
 from apps.auctions.terms.wording import is_amendable
 from apps.common.errors import Refused
 from apps.qualification.models import PriceLimit
-from apps.settlement.models import Contract, Terms
+from apps.settlement.models import Contract, StatementLine, Terms
 from apps.settlement.services import terms as services
 from tests.auctions.desk import Desk
 from tests.settlement.support import close, contract_of, decide, furnished
@@ -62,17 +62,6 @@ def other_value(field, value):
     return (value or 0) + 1
 
 
-def sample_row(table, owner):
-    """For a table that is empty by default, whatever its columns."""
-    row = table.model(**{table.per.rpartition("__")[0] or table.per: owner})
-    for field in table.fields.values():
-        if not field.many_to_many and not field.null and not field.has_default():
-            setattr(
-                row, field.name, other_value(field, "" if field.empty_strings_allowed else None)
-            )
-    return row
-
-
 @pytest.fixture
 def full(game_of):
     """In round 1, with a row in every table of terms."""
@@ -81,17 +70,14 @@ def full(game_of):
     segment.shared_caps.create(code="Both", load_cap=7).products.set(segment.products.all())
     segment.registrations.first().caps.create(load_cap=4).products.set([product])
     PriceLimit.objects.create(product=product, minimum=10, maximum=20)
-    for table in all_tables().values():
-        if table.many and not table.model.objects.exists():
-            owner = {"auction": auction, "segment": segment, "product": product}[table.level]
-            sample_row(table, owner).save()
+    StatementLine.objects.create(product=product, name="Ancillary", basis="energy", rate=6)
     game_of(freeze_auction(auction)).open()
     return Auction.objects.get(pk=auction.pk)
 
 
 def one_row_of_each(auction):
     rows = {table: rows[0] for table, _, rows in reversed(list(walk(auction))) if rows}
-    assert rows.keys() == set(all_tables().values())
+    assert rows.keys() == set(all_tables().values()), "Give `full` a row of each table."
     return rows
 
 
@@ -187,10 +173,10 @@ def test_every_term_that_is_not_fixed_can_be_amended_without_code_of_its_own(ful
     utility = seat_person(full, Role.OBSERVER, Organisation.objects.create(name="West Electric"))
     for table in rows.keys() - {all_tables()["qualification"]}:
         row = rows[table]
-        for name, field in table.fields.items():
+        # The rows of a table are one term, which a change to any one column amends.
+        for name, field in list(table.fields.items())[: 1 if table.many else None]:
             if not is_amendable(Term(table, (), ROWS if table.many else name)):
                 continue
-            row = rows[table] = one_row_of_each(full)[table] if table.many else row
             row.refresh_from_db()
             value = other_value(field, getattr(row, name))
             setattr(row, name, utility.seat.organisation if name == "utility" else value)
@@ -201,6 +187,7 @@ def test_every_term_that_is_not_fixed_can_be_amended_without_code_of_its_own(ful
             amended.add(name)
     assert {"utility", "mw_measure", "fee_per_tranche", "hourly_priced", "summer_to"} <= amended
     assert frozen_values(full) == stored_values(full)
+    assert frozen_values(full)["main|North|lines.rows"][0]["name"] == "xncillary"
 
 
 def test_in_round_one_the_pages_and_files_change_nothing(full):
