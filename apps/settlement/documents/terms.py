@@ -9,6 +9,7 @@ from django.utils.text import capfirst
 from apps.auctions.models import Auction, Product
 from apps.files import Cell, DataTable, Document, Field, Section
 from apps.settlement.models import Load, Terms
+from apps.settlement.term_tables import requirement_table
 
 #: A product, its load, and what its contracts still lack.
 ProductTerms = tuple[Product, Load, list[str]]
@@ -22,7 +23,7 @@ def terms_document(
     sections = [
         Section(
             terms.segment.name,
-            [_terms(terms), _schedule(terms), _products(products)],
+            [_terms(terms), requirement_table(terms.requirement_schedule), _products(products)],
             terms.segment.qualifier,
         )
         for terms, products in segments
@@ -45,16 +46,6 @@ def _cell(value: Any) -> Cell:
     if isinstance(value, time):
         return f"{value:%H:%M}"
     return "None" if value is None else value
-
-
-def _schedule(terms: Terms) -> DataTable:
-    return DataTable(
-        [Field("From month of supply"), Field("A tranche", "$")],
-        terms.requirement_schedule,
-        title="Independent credit requirement",
-        sheet="Credit requirement",
-        empty="None.",
-    )
 
 
 def _products(products: Sequence[ProductTerms]) -> DataTable:
