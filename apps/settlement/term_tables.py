@@ -22,6 +22,7 @@ def requirement_table(steps: list[list[int]]) -> DataTable:
         [Field("From month of supply"), Field("A tranche", "$")],
         steps,
         title="Independent credit requirement",
+        sheet="Credit requirement",
         empty="None.",
     )
 
