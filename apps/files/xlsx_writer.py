@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any
 
 import xlsxwriter  # type: ignore[import-untyped, unused-ignore]
@@ -42,6 +43,7 @@ _UNDATED = datetime(2000, 1, 1, tzinfo=UTC)
 _HEADER = {
     "bold": True, "font_color": palette.WHITE, "bg_color": palette.ACCENT, "text_wrap": True,
 }  # fmt: skip
+_INDENTED = {"align": "left", "indent": 1}
 _LOOKS: dict[str, dict[str, Any]] = {
     "plain": {},
     "wrapped": {"text_wrap": True},
@@ -86,7 +88,8 @@ class _Book:
         key = look, align, number, quote
         if key not in self.formats:
             self.formats[key] = self.workbook.add_format(
-                {"font_color": palette.INK, "valign": "top", "align": align}
+                {"font_color": palette.INK, "valign": "top"}
+                | (_INDENTED if align == "indented" else {"align": align})
                 | {"num_format": number, "quote_prefix": quote}
                 | _LOOKS[look]
             )
@@ -94,7 +97,7 @@ class _Book:
 
     def unique_name(self, title: str) -> str:
         base = " ".join(re.sub(r"[\[\]:*?/\\\U00010000-\U0010ffff]", " ", writable(title)).split())
-        base = base.strip("' ")[:_LONGEST_NAME].strip("' ") or "Table"
+        base = _shortened(base.strip("' "), _LONGEST_NAME).strip("' ") or "Table"
         name, count = base, 1
         while name.lower() in self.names:
             count += 1
@@ -247,6 +250,12 @@ def _widths(titles: Sequence[str], rows: Sequence[Sequence[Cell]]) -> list[int]:
     return widths
 
 
+def _apart(aligns: Sequence[str]) -> list[str]:
+    """Text that follows a column of figures would otherwise touch them."""
+    pairs = pairwise(["left", *aligns])
+    return ["indented" if pair == ("right", "left") else pair[1] for pair in pairs]
+
+
 def _write_document(book: _Book, document: Document) -> None:
     summary = _Page(book, "Summary", [34, 76])
     summary.sheet.hide_gridlines(2)
@@ -281,12 +290,19 @@ def _write_document(book: _Book, document: Document) -> None:
 def _sheet_name(section: Section, table: DataTable, repeated: bool) -> str:
     """What the sheet is about comes first, since Excel cuts a name at 31 characters."""
     title = table.sheet or table.title
-    about = section.about or (section.title if repeated and title else "")
+    about = section.about or (section.title.partition(":")[0] if repeated and table.title else "")
     if not about or about in title:
         return title or section.title
     title = title or section.title.replace(about, "").strip(" :,")
-    room = max(_LONGEST_NAME - len(title) - 1, _LONGEST_NAME // 2)
-    return f"{about[:room].rstrip(' ,:')} {title}"
+    return f"{_shortened(about, max(_LONGEST_NAME - len(title) - 1, 20))} {title}"
+
+
+def _shortened(text: str, room: int) -> str:
+    """Cut after a word that can end a name."""
+    if len(text) <= room:
+        return text
+    whole_words = re.sub(r"( (a|and|at|by|for|in|of|that|the|to))* \S*$", "", text[: room + 1])
+    return (whole_words if len(whole_words) > room // 2 else text)[:room].rstrip(" ,:")
 
 
 def _write_table(book: _Book, table: DataTable, name: str, title: str, within: list[str]) -> str:
@@ -299,10 +315,12 @@ def _write_table(book: _Book, table: DataTable, name: str, title: str, within: l
     page.line(title, "title")
     page.line(" · ".join(filter(None, [*within, str(book.stamp or "")])), "muted")
     page.line(table.note, "muted")
-    aligns = table.alignments()
+    aligns = _apart(table.alignments())
     page.header(headings, aligns, table.key_columns if sum(widths) > 150 else 0)
     if table.rows:
         page.sheet.autofilter(page.row - 1, 0, page.row + len(table.rows) - 1, len(widths) - 1)
+    else:
+        page.line(table.empty, "muted")
     looks = ["wrapped" if width >= _WIDEST_COLUMN else "plain" for width in widths]
     for number, row in enumerate(table.all_rows()):
         for index, value in enumerate(row):
@@ -328,7 +346,7 @@ def _write_template(book: _Book, sheet: Sheet) -> None:
     for index, width in enumerate(_widths(["", ""], sheet.facts)[: len(widths)]):
         widths[index] = max(widths[index], min(width, 30))
     page = _Page(book, sheet.title, widths)
-    aligns = ["right" if isinstance(c.kind, Number | Whole) else "left" for c in sheet.columns]
+    aligns = _apart(["right" if column.is_figure else "left" for column in sheet.columns])
     formats = [_entry_format(column) for column in sheet.columns]
     for index, width in enumerate(widths):
         page.sheet.set_column(

@@ -1,5 +1,7 @@
 """The charts of a segment: from its whole course for staff, from its history for others."""
 
+from dataclasses import replace
+
 from apps.files import Chart, Series, palette
 from apps.reporting.course import Course
 from apps.reporting.figures import weighted_mean
@@ -45,7 +47,8 @@ def eligibility(course: Course, names: dict[str, str], most_charts: int | None) 
         ]
         which = f", {start + 1} to {start + len(group)} of {len(codes)}" if group != codes else ""
         note = "After each round. Round 0 is the initial eligibility, by which bidders are ordered."
-        charts.append(_tranches(f"Eligibility by bidder{which}", series, note, "Eligibility"))
+        chart = _tranches(f"Eligibility by bidder{which}", series, note, "Eligibility")
+        charts.append(replace(chart, sheet=f"Eligibility{which.partition(' of')[0]}"))
     return charts
 
 

@@ -21,27 +21,27 @@ from apps.practice.demo.extras import finished
 
 VARYING = re.compile(r"[0-9a-f-]{36}|(?<=/)[0-9]+")
 NOT_PAGES = re.compile(r"\.(pdf|csv|json|ics|txt)$|[?#]|/log/|/record/|/api/")
+EVERYWHERE, BY_SEGMENT = "", "(terms|reports|charts|settlement/customer-price)/"
 #: A number that is a name: a lottery ticket, or a confirmation ID.
 NAMES = ("Ticket", "Confirmation ID")
 
 
-def offered(user, slug, seen):
-    """By address, each kind of workbook that links lead this person to, and `seen` lacks."""
+def offered(user, slug, within):
+    """By address, each kind of workbook that links lead this person to."""
     client, waiting, visited = Client(), [f"/a/{slug}/"], set()
     client.force_login(user)
     while waiting:
         path = waiting.pop()
-        if (kind := VARYING.sub("*", path)) in visited or kind in seen:
+        if (kind := VARYING.sub("*", path)) in visited:
             continue
         visited.add(kind)
         response = client.get(path, follow=True)
         if "xlsx" in path:
-            seen.add(kind)
             yield path, response.content
         elif "html" in response["Content-Type"]:
             for link in re.findall(r'<a [^>]*href="([^"]+)"', response.text):
                 link = urljoin(response.request["PATH_INFO"], html.unescape(link))
-                if link.startswith(f"/a/{slug}/") and (
+                if re.match(f"/a/{slug}/{within}", link) and (
                     "xlsx" in link or not NOT_PAGES.search(link)
                 ):
                     waiting.append(link)
@@ -76,9 +76,9 @@ def workbooks():
     while both.status != Auction.Status.CLOSED:
         steering.move_on(both)
         both.refresh_from_db()
-    for slug in (finished.SLUG, both.slug):
-        for role in (Role.MANAGER, Role.BIDDER):
-            yield from offered(building.person(role), slug, set())
+    for role in (Role.MANAGER, Role.BIDDER):
+        yield from offered(building.person(role), finished.SLUG, EVERYWHERE)
+    yield from offered(building.person(Role.MANAGER), both.slug, BY_SEGMENT)
 
 
 @pytest.mark.parametrize("text", ["$4,762.43", "10.372 ¢/kWh", "4.25%", "Jan 2027", "2 tranches"])

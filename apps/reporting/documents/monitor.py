@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from django.http import Http404
 
+from apps.auctions import naming
 from apps.auctions.access import PARTICIPANTS, STAFF, Viewer
 from apps.files import Block, DataTable, Document, Field, Paragraph, Section
 from apps.reporting import charts, screens, selectors
@@ -69,7 +70,8 @@ def charts_report(viewer: Viewer) -> Document:
         ]
     else:
         drawn = [(s.name, charts.of_history(s)) for s in visibility.history(viewer) if s.rounds]
-    return _so_far(viewer, "Charts", [Section(name, blocks) for name, blocks in drawn])
+    sections = [Section(name, blocks, naming.qualifier(name, len(drawn))) for name, blocks in drawn]
+    return _so_far(viewer, "Charts", sections)
 
 
 def screens_report(viewer: Viewer) -> Document:
