@@ -4,19 +4,20 @@ A region is a template and the values that it is given, and it sees nothing else
 given the same values again need not be drawn again.
 """
 
+import re
 from collections import defaultdict, deque
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 from uuid import UUID
 from zoneinfo import ZoneInfo
 
-from django.template.loader import get_template
+from django.template import Context, Engine, Template
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.safestring import SafeString, mark_safe
+from django.utils.safestring import SafeString
 
 from apps.auctions.access import Viewer
 from apps.common import timing
@@ -25,12 +26,13 @@ from apps.rounds.models import Phase
 from apps.rounds.round_chart import Panel, RoundChart
 from apps.rounds.visibility import Background, LiveView
 from apps.rounds.visibility.background import Course
-from apps.rounds.visibility.shapes import ClockView, SegmentView
+from apps.rounds.visibility.shapes import ClockView, Notice, SegmentView
 
 #: Any participant's page may have these.
 COMMON = ("clock", "sign-in", "notices")
 DESK = ("standing", "segments", "tools")
 SIGN_IN_WARNING = timedelta(hours=2)
+INDENTATION = re.compile(r"\n\s+")
 
 
 class Region(NamedTuple):
@@ -70,9 +72,16 @@ class Painter:
         return html
 
     def _render(self, region: Region) -> SafeString:
-        template = get_template(f"rounds/{region.template}.html")
+        # Figures are already as they should be written, and localising them is slow.
+        context = Context({**region.values, **self._extra}, use_l10n=False)
         with timezone.override(region.values["auction"].time_zone):
-            return mark_safe(template.render({**region.values, **self._extra}).strip())
+            html = _template(region.template).render(context)
+        return SafeString(INDENTATION.sub("\n", html.strip()))
+
+
+@cache
+def _template(name: str) -> Template:
+    return Engine.get_default().get_template(f"rounds/{name}.html")
 
 
 class Bar(NamedTuple):
@@ -83,19 +92,20 @@ class Bar(NamedTuple):
     #: For the tab's title.
     duty: str
     owes_bid: bool
+    notices: tuple[Notice, ...]
 
     @classmethod
     def of(cls, live: LiveView) -> "Bar":
         own, staff = live.own, live.staff
-        if own is None:
-            return cls(
-                staff.status if staff else "", "warn" if staff and staff.held else "", "", False
-            )
-        if own.bid:
-            return cls(own.status, "good", "Bid confirmed", False)
-        if own.must_bid:
-            return cls(own.status, "warn", "Bid due", True)
-        return cls(own.status, "", "", False)
+        status, tone, duty = own.status if own else "", "", ""
+        owes_bid = bool(own and own.must_bid and not own.bid)
+        if staff:
+            status, tone = staff.status, "warn" if staff.held else ""
+        elif owes_bid:
+            tone, duty = "warn", "Bid due"
+        elif own and own.bid:
+            tone, duty = "good", "Bid confirmed"
+        return cls(status, tone, duty, owes_bid, tuple(live.notices))
 
     def title(self, clock: ClockView) -> str:
         parts = [self.duty, f"Round {clock.round}", clock.label] if clock.round else []
@@ -159,13 +169,13 @@ def desk_regions(
     shared = {"auction": Frame.of(viewer), "urls": urls, "is_backup": bool(urls.backup_for)}
     round = form_round(live)
     form = begun or (BidForm(live) if round and not own.bid else None)
-    standing = {
+    standing: dict[str, Any] = {
         "own": replace(own, segments={}),
         "phase": clock.phase,
         "round": clock.round,
         "left_because": background.left_because,
     }
-    segments = {
+    segments: dict[str, Any] = {
         "cards": [
             {
                 "segment": segment,
@@ -184,7 +194,7 @@ def desk_regions(
         "seat": viewer.seat.pk,
     }
     over = clock.phase in (Phase.CLOSED, Phase.CANCELLED)
-    tools = {
+    tools: dict[str, Any] = {
         "own": replace(own, code="", name="", bid=None, status="", segments={}),
         "phase": clock.phase,
         "round": clock.round,

@@ -119,6 +119,7 @@ function showOncePushed(form, { confirmed, location: address }) {
     clearTimeout(fallBack);
     document.removeEventListener("regions", look);
     letGo(region);
+    document.querySelector("main").focus({ preventScroll: true });
     scrollTo(0, 0);
   };
   document.addEventListener("regions", look);

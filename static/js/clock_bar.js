@@ -28,7 +28,7 @@ export function showClock(fresh) {
   part("status").dataset.tone = fresh.querySelector("[data-status]").dataset.tone;
   for (const name of Object.keys(clock.dataset)) delete clock.dataset[name];
   Object.assign(clock.dataset, fresh.dataset);
-  part("alert")?.remove();
+  clock.querySelectorAll("[data-alert]").forEach((old) => old.remove());
   clock.append(...fresh.querySelectorAll("[data-alert]"));
 }
 

@@ -120,7 +120,7 @@ async function poll() {
     }
     vouch(asked, "Updating every 2 s");
   } catch (error) {
-    if (!signal.aborted) trouble = error.cause || "network";
+    if (!signal.aborted) [trouble, polledState] = [error.cause || "network", ""];
   }
   polling = null;
   report();

@@ -39,6 +39,7 @@ export function letGo(region) {
   const fresh = keptOut.get(region.dataset.live);
   region.toggleAttribute("data-untouched", true);
   served.delete(region.dataset.live);
+  setAside.delete(region.dataset.liveKey);
   if (fresh) swap(fresh, region.dataset.live);
 }
 

@@ -123,7 +123,9 @@ def enter(desk: Desk) -> HttpResponse:
 
 def _show(desk: Desk) -> HttpResponse:
     asked, draft = desk.request.GET, drafts.read(desk.request)
-    if "discard" in asked or draft.get("seat", desk.seat) != desk.seat:
+    if "discard" in asked:
+        return drafts.discard(redirect(desk.url("bid")), desk.url("bid"))
+    if draft.get("seat", desk.seat) != desk.seat:
         return drafts.discard(desk.screen(None), desk.url("bid"))
     round = form_round(desk.live)
     if not round or "live" in asked or str(round) not in (draft.get("round"), asked.get("replace")):
