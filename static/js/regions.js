@@ -9,8 +9,8 @@ const keptOut = new Map();
 const setAside = new Map();
 let pressed = null;
 
-// The token differs in every response without anything having changed.
-const markup = (region) => region.outerHTML.replace(/<input type="hidden" name="csrfmiddlewaretoken" value="\w+">/g, "");
+// The token and the indentation can differ without anything having changed.
+const markup = (region) => region.outerHTML.replace(/<input type="hidden" name="csrfmiddlewaretoken" value="\w+">/g, "").replace(/\s+/g, " ");
 export const regionsIn = (root) => [...root.querySelectorAll("[data-live]")];
 regionsIn(document).forEach((region) => served.set(region.dataset.live, markup(region)));
 

@@ -28,8 +28,9 @@ from tests.support.play import LAST_ROUND, ROUND_ONE, bid
 NAMES = regions.COMMON + regions.DESK
 
 
-def without_tokens(html):
-    return re.sub(r'<input type="hidden" name="csrfmiddlewaretoken" value="\w+">', "", html)
+def markup(html):
+    html = re.sub(r'<input type="hidden" name="csrfmiddlewaretoken" value="\w+">', "", html)
+    return " ".join(html.split())
 
 
 def desk_of(game, code):
@@ -60,9 +61,9 @@ def test_what_is_pushed_is_what_the_page_shows(game_of, auction, wire_of, code):
             for message in wire.heard
             for html in json.loads(message)["html"]
         }
-        page = without_tokens(desk_of(game, code).text)
+        page = markup(desk_of(game, code).text)
         assert set(re.findall(r'data-live="([^"]+)"', page)) == set(pushed)
-        assert [name for name, html in pushed.items() if html not in page] == []
+        assert [name for name, html in pushed.items() if markup(html) not in page] == []
 
 
 @pytest.mark.django_db(transaction=True)
