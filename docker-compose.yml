@@ -62,7 +62,14 @@ services:
     command: celery -A auction_platform beat
     healthcheck:
       # Beat is working if its ticks arrive, which the readiness check reports.
-      test: [CMD, python, -c, "import urllib.request as r; r.urlopen(r.Request('http://web:8000/readyz', headers={'Host': 'localhost'}))"]
+      test:
+        - CMD
+        - python
+        - -c
+        - >-
+          import http.client, json; web = http.client.HTTPConnection('web:8000');
+          web.request('GET', '/readyz', headers={'Host': 'localhost'});
+          assert json.load(web.getresponse())['timer']
       interval: 30s
       timeout: 5s
       start_period: 30s
@@ -70,7 +77,7 @@ services:
   postgres:
     image: postgres:15
     restart: unless-stopped
-    command: postgres -c max_connections=200
+    command: postgres -c max_connections=200 -c idle_in_transaction_session_timeout=60s
     environment:
       POSTGRES_USER: auction
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}

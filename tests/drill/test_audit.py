@@ -33,3 +33,14 @@ def test_a_default_an_extension_and_a_second_close_are_found(game):
 def test_the_quick_drill_strikes_every_component():
     struck = {fault.target for plan in plans.QUICK for fault in plan.faults}
     assert struck >= {*plans.COMPONENTS, plans.Target.SOCKETS}
+
+
+def test_drawn_faults_follow_the_seed_and_cover_every_blow_part_and_moment():
+    drawn = plans.drawn(200, seed=1)
+    faults = [fault for plan in drawn for fault in plan.faults]
+    assert len(faults) == 200
+    assert drawn == plans.drawn(200, seed=1) != plans.drawn(200, seed=2)
+    assert {fault.blow for fault in faults} == set(plans.Blow)
+    assert {fault.moment for fault in faults} == set(plans.Moment)
+    assert {fault.target for fault in faults} == {kind.target for kind in plans.KINDS}
+    assert any(plan.embedded for plan in drawn)

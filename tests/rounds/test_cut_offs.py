@@ -6,6 +6,7 @@ import pytest
 from django.urls import reverse
 
 from apps.auctions.models import Role
+from apps.common import timing
 from apps.rounds import contacts, visibility
 from apps.rounds.models import Contact, PauseRequest, Phase
 from apps.rounds.pulse import WebPulse
@@ -141,3 +142,30 @@ def test_the_manager_sees_how_each_is_in_contact_and_when_it_was_last_heard(netw
         page = client_of(game.viewer(role)).get(reverse(f"rounds:{route}", args=[slug])).text
         assert "Supplier C owes a bid and is out of contact." in page
         assert all(words in page for words in (">Polling<", ">API<", "Last heard"))
+
+
+def run_pinged(network, seconds, frozen_after=None):
+    """Sockets that are heard every other second, and count as open for 4.5 s after that."""
+    heard = {}
+    for second in range(seconds):
+        now = timing.now()
+        if second % 2 == 0 and (frozen_after is None or second <= frozen_after):
+            heard = {str(viewer.seat.pk): now for viewer in network.seats.values()}
+        network.pulse.beat(
+            sorted(seat for seat in heard if now - heard[seat] < timedelta(seconds=4.5)), heard
+        )
+        network.game.wait(0)
+        network.game.wait(1, ticking=False)
+
+
+@pytest.mark.parametrize("frozen_after", [14, BIDDING_SECONDS - 2])
+def test_a_frozen_proxy_whose_sockets_stay_open_stops_the_clock(network, frozen_after):
+    run_pinged(network, BIDDING_SECONDS + 8, frozen_after)
+    assert network.seconds_left == max(BIDDING_SECONDS - frozen_after, 6)
+    assert not PauseRequest.objects.exists()
+
+
+def test_the_pause_between_two_pings_is_no_outage(network):
+    network.game.wait(1)
+    run_pinged(network, BIDDING_SECONDS + 1)
+    assert (network.seconds_left, network.game.clock.extended) == (None, True)
