@@ -1,8 +1,10 @@
 """Breaking the parts of the stack, and mending them."""
 
+import secrets
+
+import httpx
 from django.db import connection
 
-from apps.common.mail import send_mail
 from apps.common.models import Mail
 from benchmarks.drill.deployment import Deployment
 from benchmarks.drill.plans import Blow, Fault, Target
@@ -22,8 +24,8 @@ def strike(stack: Deployment, fault: Fault) -> None:
                 relay.drop()
     elif fault.target == Target.MAIL:
         stack.mail.hanging = True
-        for number in range(LETTERS):
-            send_mail([f"reader-{number}@drill.example"], "Drill", "Nothing to do.")
+        for _ in range(LETTERS):
+            _ask_for_a_password_reset(stack, f"{secrets.token_hex(4)}@drill.example")
     else:
         for service in _services(stack, fault.target):
             service.freeze() if fault.blow == Blow.FREEZE else service.kill()
@@ -43,6 +45,17 @@ def mend(stack: Deployment, fault: Fault) -> None:
 
 def mail_has_gone() -> bool:
     return not Mail.objects.filter(sent_at=None).exists()
+
+
+def _ask_for_a_password_reset(stack: Deployment, email: str) -> None:
+    token = secrets.token_hex(16)
+    httpx.post(
+        f"{stack.site}/accounts/password/reset/",
+        data={"email": email, "csrfmiddlewaretoken": token},
+        headers={"Origin": stack.site, "Cookie": f"csrftoken={token}"},
+        verify=stack.tls,
+        trust_env=False,
+    )
 
 
 def _services(stack: Deployment, target: Target) -> list[Service]:

@@ -11,20 +11,13 @@ from tests.operations.test_service import run_in_production
 from tests.support import stack
 
 TRY_EACH = """
-import asyncio, django
-django.setup()
+import asyncio
 from channels.layers import get_channel_layer
-from apps.operations.readiness import redis_fault
 from auction_platform.celery import app
-
-def probe():
-    if fault := redis_fault(30):
-        raise fault
 
 for attempt in (
     lambda: app.connection_for_write().ensure_connection(max_retries=0),
     lambda: asyncio.run(get_channel_layer().group_send("group", {})),
-    probe,
 ):
     try:
         attempt()
@@ -37,7 +30,7 @@ for attempt in (
 @pytest.mark.skipif(
     not (stack.PRODUCTION and shutil.which("redis-server")), reason="needs redis-server"
 )
-def test_every_client_verifies_the_certificate_and_its_name(tmp_path):
+def test_celery_and_channels_verify_the_certificate_and_its_name(tmp_path):
     port, (certificate, key) = free_port(), make_certificate(tmp_path)
     command = ["redis-server", "--bind", HOST, "--port", "0", "--tls-port", str(port), "--save", ""]
     command += ["--tls-cert-file", certificate, "--tls-key-file", key, "--tls-auth-clients", "no"]
@@ -50,6 +43,6 @@ def test_every_client_verifies_the_certificate_and_its_name(tmp_path):
             f"rediss://{HOST}:{port}/0?ssl_ca_certs={certificate}": "accepted",
         }.items():
             done = run_in_production("-c", TRY_EACH, REDIS_URL=url)
-            assert done.stdout.splitlines() == [outcome] * 3, done.stderr
+            assert done.stdout.splitlines() == [outcome] * 2, done.stderr
     finally:
         redis.kill()

@@ -161,7 +161,7 @@ def run_pinged(network, seconds, frozen_after=None):
 @pytest.mark.parametrize("frozen_after", [14, BIDDING_SECONDS - 2])
 def test_a_frozen_proxy_whose_sockets_stay_open_stops_the_clock(network, frozen_after):
     run_pinged(network, BIDDING_SECONDS + 8, frozen_after)
-    assert network.seconds_left == max(BIDDING_SECONDS - frozen_after, 6)
+    assert network.seconds_left == BIDDING_SECONDS - frozen_after
     assert not PauseRequest.objects.exists()
 
 
