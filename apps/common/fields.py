@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
-from decimal import Decimal
 from typing import Any
 
 from django import forms
 
-from apps.files import Unreadable, parse_date, parse_figure, parse_month, unit_of
+from apps.files import Unreadable, parse_date, parse_figure, unit_of
 
 
 @contextmanager
@@ -36,7 +35,7 @@ class FigureField(forms.DecimalField):
         super().__init__(**options)
         self.unit, self.padded = unit, padded
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: Any) -> Any:
         if _is_blank(value):
             return None
         with _as_form_error():
@@ -71,15 +70,3 @@ class DayField(forms.DateField):
         except forms.ValidationError:
             with _as_form_error():
                 return parse_date(str(value))
-
-
-class MonthField(forms.DateField):
-    """Takes "2027-01" or "Jan 27", and cleans to the month's first day."""
-
-    widget = forms.DateInput({"placeholder": "Jan 2027"}, "%b %Y")
-
-    def to_python(self, value: Any) -> date | None:
-        if _is_blank(value):
-            return None
-        with _as_form_error():
-            return parse_month(str(value))

@@ -14,8 +14,10 @@ Reading a CSV file or workbook, all or nothing::
             table.add_error(row, "name", "This product exists already. Rename it.")
     table.raise_for_errors()  # or test table.ok, and show table.errors
 
-An upload form should offer `ENCODINGS`, `DECIMAL_MARKS` and `DATE_ORDERS`, because errors ask
-for them. Reading one typed value, which raises `Unreadable` (a `ValueError`)::
+Show `table.sources`, `left_out` and `notes` before storing anything, and offer the choices of
+`ReadOptions`, because errors ask for them. `apps.auctions.imports` does both.
+
+Reading one typed value, which raises `Unreadable` (a `ValueError`)::
 
     parse_money("$1,500,000")  # Decimal("1500000.00")
 

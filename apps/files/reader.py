@@ -21,7 +21,7 @@ from .options import Limits, ReadOptions
 from .problems import Problem, Unreadable, quoted
 from .rows import RowReader
 from .table import LeftOut, Row, Source, Table
-from .workbook import every_sheet, is_workbook
+from .workbook import is_workbook, workbook_grids
 
 _OTHER_KINDS = (
     (b"%PDF", "a PDF"),
@@ -83,7 +83,7 @@ def open_grids(
             "Remove what is not needed, or split it."
         )
     if is_workbook(data):
-        return every_sheet(data, limits), None
+        return workbook_grids(data, limits), None
     for signature, kind in _OTHER_KINDS:
         if data.startswith(signature):
             raise Unreadable(

@@ -15,6 +15,8 @@ _EXCEL_LITERAL = re.compile(r'="([^"]*)"')
 
 def tidy(text: str) -> str:
     """Drop invisible characters, make every kind of space a plain one, and compose accents."""
+    if text.isascii() and text.isprintable() and "  " not in text:
+        return text.strip()
     text = _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", _SPACES.sub(" ", text).strip())
 

@@ -21,11 +21,6 @@ def is_workbook(data: bytes) -> bool:
 
 
 def workbook_grids(data: bytes, limits: Limits) -> list[Grid]:
-    """The visible sheets."""
-    return [grid for grid in every_sheet(data, limits) if not grid.hidden]
-
-
-def every_sheet(data: bytes, limits: Limits) -> list[Grid]:
     with refusing_damage():
         if data.startswith(_COMPOUND_FILE):
             return xls.grids(data, limits)

@@ -26,7 +26,8 @@ class FigureField(typed.FigureField):
     """Shown with its thousands separated, and without the zeros that its column pads it with."""
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(padded=True, **{"decimal_places": 2} | options)
+        options.setdefault("decimal_places", 2)
+        super().__init__(padded=True, **options)
 
     def prepare_value(self, value: Any) -> Any:
         return f"{trimmed(value):,}" if isinstance(value, Decimal) else value

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 from django.forms import ValidationError
 
-from apps.common.fields import DayField, FigureField, MonthField, WholeField
+from apps.common.fields import DayField, FigureField, WholeField
 from apps.files import FRACTION
 
 
@@ -46,11 +46,10 @@ def test_a_doubtful_figure_is_refused(label, typed, cause):
         FigureField(label=label, decimal_places=3).clean(typed)
 
 
-def test_factors_counts_days_and_months():
+def test_factors_counts_and_days():
     assert str(FigureField(unit=FRACTION).clean("104.2%")) == "1.042"
     assert WholeField(label="Load cap (tranches)").clean("1,200 tranches") == 1200
     assert WholeField(required=False).clean(" ") is None
     assert DayField().clean("30-Jun-27") == date(2027, 6, 30)
-    assert MonthField().clean("Jun 27") == date(2027, 6, 1)
     with pytest.raises(ValidationError, match="not a whole number"):
         WholeField().clean("2.5")

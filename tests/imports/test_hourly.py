@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from apps.settlement.models.hourly import HourlyMonth
+from apps.settlement.models import HourlyMonth
 
 EASTERN = ZoneInfo("America/New_York")
 TIMES = "datetime_beginning_utc,datetime_beginning_ept"

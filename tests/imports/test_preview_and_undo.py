@@ -5,7 +5,10 @@ import time_machine
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from apps.auctions.exporting import export_definition
-from apps.auctions.models import Invitation, Upload
+from apps.auctions.importers import ProductImporter
+from apps.auctions.locking import locked
+from apps.auctions.models import Invitation, Role, Upload
+from apps.auctions.services.importing import import_rows
 from apps.audit.models import LogEntry
 from apps.common import timing
 from apps.settlement.models import Account, MarginNotice, Mark
@@ -152,6 +155,26 @@ def test_only_what_was_previewed_is_stored(clerk):
     page = page.press(**{"unit:Energy (MWh)": "GWh"})
     assert "900.000 → 1,000,000.000" in page.words
     assert clerk.stored("metering", "energy_mwh") == [("900",)]
+
+
+def test_a_choice_that_spoils_the_file_is_previewed_and_not_stored(clerk):
+    page = clerk.preview("quotes", quotes("2026-12-18", 60)).press(**{"column:Date": ""})
+    assert "“Date” is missing" in page.problems[0]
+
+
+def test_no_account_is_valued_under_the_lock_of_a_running_auction(game_of):
+    game = game_of(furnished()).open()
+    page = Clerk(game.viewer(Role.MANAGER)).preview("quotes", quotes("2027-02-05", 60))
+    assert "would hold up bids" in page.words
+    page.confirm()
+
+
+def test_rows_that_came_from_no_file(clerk):
+    importer = ProductImporter(clerk.auction.segments.get())
+    rows = {2: {"code": "ACE", "target": 5}, 3: {"code": "RECO", "target": 1}}
+    with locked(clerk.auction.pk, clerk.viewer.user) as change:
+        assert import_rows(change, importer, rows, keep=False) == {2: "Updates", 3: "New"}
+    assert len(importer.rows()) == 2
 
 
 def test_a_utility_has_only_its_own_uploads_and_imports(clerk):

@@ -8,7 +8,18 @@ from typing import Any
 
 from apps.auctions.imports.importer import Values
 from apps.auctions.imports.plan import Line
-from apps.files import Cell, Column, Month, MonthOf, Number, Sheet, Source, Table, format_cell
+from apps.files import (
+    Amount,
+    Cell,
+    Column,
+    Month,
+    MonthOf,
+    Number,
+    Sheet,
+    Source,
+    Table,
+    format_cell,
+)
 from apps.files.units import FRACTION, convertible, parse_unit
 
 MOST_LINES = 1000
@@ -50,17 +61,18 @@ class ShownSource:
 def cells_of(columns: Sequence[Column], row: Values) -> list[Cell]:
     """As a page shows them: a month by its name, a figure without its padding."""
     return [
-        _readable(column, cell)
+        _readable(column, cell, row)
         for column, cell in zip(columns, Sheet("", columns, [row]).cells()[0], strict=True)
     ]
 
 
-def _readable(column: Column, cell: Any) -> Cell:
+def _readable(column: Column, cell: Any, row: Values) -> Cell:
     if isinstance(column.kind, Month) and isinstance(cell, date):
         return MonthOf(cell)
     if isinstance(column.kind, Number) and isinstance(cell, Decimal):
         needed = -int(cell.normalize().as_tuple().exponent)
-        return round(cell, max(needed, min(column.kind.places, 3)))
+        figure = round(cell, max(needed, min(column.kind.places, 3)))
+        return Amount(figure, column.unit_for(row)) if callable(column.unit) else figure
     return cell  # type: ignore[no-any-return]
 
 

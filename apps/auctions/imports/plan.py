@@ -54,7 +54,8 @@ class Plan:
     counts: Counts = field(default_factory=Counts)
     unchanged: int = 0
     warnings: list[Problem] = field(default_factory=list)
-    effects: list[Effect] = field(default_factory=list)
+    #: None if they were not worked out.
+    effects: list[Effect] | None = None
 
     @property
     def rows(self) -> list[Line]:
@@ -143,7 +144,7 @@ def _usual(importer: Importer, rows: Sequence[Values], least: int) -> dict[Hasha
 
 
 def _contrast(value: Decimal | int, other: Decimal | int | None, name: str) -> str:
-    if not other or (isinstance(value, int) and abs(value - other) < SMALL_COUNT):
+    if not other or (isinstance(value, int) and abs(Decimal(value) - other) < SMALL_COUNT):
         return ""
     shown, against = (format_cell(Decimal(figure).normalize()) for figure in (value, other))
     ratio = abs(Decimal(value) / other)

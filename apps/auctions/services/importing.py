@@ -14,7 +14,7 @@ from apps.auctions.imports import journal
 from apps.auctions.imports.importer import Importer
 from apps.auctions.imports.plan import Plan, compare, effects_between
 from apps.auctions.locking import Change, locked
-from apps.auctions.models import Upload
+from apps.auctions.models import Auction, Upload
 from apps.common import timing
 from apps.common.errors import Refused
 from apps.files import ImportRefused, Problem, ReadOptions, Row, Table
@@ -54,10 +54,12 @@ def read(importer: Importer, upload: Upload, options: ReadOptions) -> Table:
 
 def preview(viewer: Viewer, importer: Importer, table: Table) -> Plan:
     """Raises `ImportRefused` with every faulty row."""
+    before = importer.effects() if table.ok else {}
     with locked(viewer.auction.pk, viewer.user) as change:
-        before = importer.effects() if table.ok else {}
         plan = apply(change, importer, table)
-        plan.effects = effects_between(before, importer.effects())
+        # Valuing every account takes a second, and a bid must not wait that long for the lock.
+        if change.auction.status != Auction.Status.RUNNING:
+            plan.effects = effects_between(before, importer.effects())
         transaction.set_rollback(True)
     return plan
 

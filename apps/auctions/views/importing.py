@@ -63,7 +63,8 @@ class ImportPage:
         upload = importing.receive(self.viewer, self.importer, file.name, file.read())
         table = importing.read(self.importer, upload, options)
         plan = self._preview(upload, options, table)
-        if unattended and not (plan.warnings or table.ignored or table.left_out or table.questions):
+        doubts = plan.warnings, table.ignored, table.left_out, table.notes, table.questions
+        if unattended and not any(doubts):
             return self._confirm(upload, options, plan.digest(self.importer))
         return None
 
@@ -120,7 +121,7 @@ class ImportPage:
             "shown_columns": columns,
             "lines": display.lines_shown(columns, plan.lines),
             "warnings": plan.warnings[: display.MOST_NOTES],
-            "effects": plan.effects[: display.MOST_LINES],
+            "effects": (plan.effects or [])[: display.MOST_LINES],
         }
         return plan
 

@@ -95,8 +95,8 @@ def _lines(
         values = _values(data, name)
         for row, filled in sorted(rows.items()):
             cells: list[Raw] = []
-            for column, style, error in filled:
-                raw = error or raw_cell(values.get((row, column)), formats.get(style))
+            for column, style, broken in filled:
+                raw = broken or raw_cell(values.get((row, column)), formats.get(style))
                 place(cells, column, raw, row + 1, limits)
             if cells:
                 yield row + 1, cells

@@ -12,7 +12,7 @@ from apps.files.hourly import COLUMNS, HourlyFile, Series
 from apps.files.problems import Problem
 from apps.files.text import fold
 from apps.settlement.exact import rounded
-from apps.settlement.models.hourly import HourlyMonth
+from apps.settlement.models import HourlyMonth
 from apps.settlement.selectors.terms import load_key, load_of
 
 #: Names of one zone: in the load file, in the price file, and as its utility is known.
@@ -72,7 +72,7 @@ def monthly_table(
     for product in products:
         answer = options.answers.get(str(product.pk), guesses.get(product, ""))
         choices = [("", "Nothing from this file"), *((name, name) for name in sources)]
-        table.questions.append(Question(str(product.pk), product.label, choices, answer))
+        table.questions.append(Question(str(product.pk), f"{product.label} takes", choices, answer))
         if answer in sources:
             used |= {series.name for series in sources[answer]}
             _add_months(table, file, product, answer, sources[answer], zone, basis)

@@ -23,15 +23,17 @@ from apps.files import (
     Text,
     Unreadable,
     Whole,
+    format_cell,
 )
 from apps.files.hourly import read_hourly
 from apps.settlement.billing import CAPACITY_UNIT
 from apps.settlement.exact import month_end, months_apart
 from apps.settlement.importers import effects
-from apps.settlement.importers.base import Importer, decisions_on
+from apps.settlement.importers.base import FIRST_DAY, Importer, decisions_on
 from apps.settlement.importers.hourly import HourlyTable, keep_hours, monthly_table
 from apps.settlement.models import (
     Contract,
+    HourlyMonth,
     Mark,
     MarketMonth,
     Metering,
@@ -39,7 +41,6 @@ from apps.settlement.models import (
     RateClass,
     Volume,
 )
-from apps.settlement.models.hourly import HourlyMonth
 from apps.settlement.selectors.scope import statements_for, territory
 from apps.settlement.selectors.terms import load_of
 
@@ -106,12 +107,12 @@ class Quotes(_Market):
 
     def near(self, table: Table) -> QuerySet[Any]:
         """Years of quotes may be on file, and only the last days' are like today's."""
-        days = [row["day"] for row in table.rows]
+        days = [row["day"] for row in table.rows] or [FIRST_DAY]
         return self.stored().filter(day__range=(min(days) - timedelta(days=60), max(days)))
 
     def check(self, table: Table, row: Row, today: date) -> None:
         if row["day"] > today:
-            table.add_error(row, "day", f"{row['day']} has not come yet. Enter {today} or earlier.")
+            table.add_error(row, "day", f"{format_cell(row['day'])} has not come yet.")
         if not 0 <= months_apart(row["first_month"], row["last_month"]) < 12:
             table.add_error(row, "last_month", "A block runs forward, for at most 12 months.")
         if row["bid"] and row["offer"] and row["bid"] > row["offer"]:
@@ -244,6 +245,7 @@ class Readings(_ByProduct):
             waits = "" if hours.load else ", kept until its load is imported"
             remarks[self.identity(row)] = f"{len(values)} hours of {source}{waits}"
         table.rows = [row for row, _ in kept]
+        change.log("settlement.hours_imported", months=len(kept))
         super().write(change, Table(table.columns, [row for row, hours in kept if hours.load]))
         return remarks
 
