@@ -53,13 +53,15 @@ def bidding(walk: Walk) -> None:
         bidder.check("reporting")
         demo.move_on(auction, 2, "bidding")
         bidder.see(start, "round 2")
-        first = bidder.page.get_by_label("Tranches for PSE&G").first
-        held = first.input_value()  # the stand-in robot bid on this product in round 1
+        # A product on which the stand-in robot bid in round 1.
+        line = bidder.page.locator(".bid-line", has=bidder.page.locator(".holding")).first
+        first = line.get_by_label("Tranches for")
+        held = first.input_value()
         first.fill("99")
         bidder.press("Review")
         bidder.check("errors")
         first.fill(str(int(held) - 1))
-        bidder.page.get_by_label("Exit price for PSE&G").first.fill("15.000")
+        line.get_by_label("Exit price").fill("15.000")
         bidder.check("withdrawing")
         bidder.press("Review")
         bidder.check("review")
