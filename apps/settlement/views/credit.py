@@ -20,6 +20,7 @@ from apps.settlement.selectors.results import decisions_of, notices_for
 from apps.settlement.selectors.sight import in_sight, sight_of, sights_of
 from apps.settlement.services import credit as services
 from apps.settlement.services import letters
+from apps.settlement.views import reviews
 from apps.settlement.views.common import act, edit, found_if, show, today, url
 
 
@@ -51,7 +52,8 @@ def account(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
         for held in position.security.letters:
             draw = partial(letters.draw, viewer, found, held.key)
             steps[f"draw {held.key}"] = draw, "The letter’s amount is now held as cash."
-        return act(request, steps)
+        final = {"withdraw": reviews.WITHDRAWING, "draw": reviews.DRAWING}
+        return act(request, steps, {s: final[s.split()[0]] for s in steps if s.split()[0] in final})
     party = other_party(viewer)
     return show(
         request,
