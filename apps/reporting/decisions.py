@@ -66,7 +66,7 @@ def _repeats(line: LogLine, earlier: LogLine) -> bool:
     return line.kind in _ROUTINE or line.data == earlier.data
 
 
-def _round(line: LogLine) -> Any:
+def _round(line: LogLine) -> object:
     return line.data.get("round", line.data.get("from_round"))
 
 
@@ -75,7 +75,7 @@ def _folded(group: list[LogLine], names: Mapping[str, str]) -> LogLine:
     *earlier, last = group
     if not earlier:
         return last
-    note = f"{len(group)} times in all, first at {format_cell(earlier[0].at)}"
+    note = f"Decided {len(group)} times in all, first at {format_cell(earlier[0].at)}"
     if last.kind in _ROUTINE:
         rounds = ", ".join(dict.fromkeys(str(_round(line)) for line in group))
         return replace(last, data={"repeated": f"{note}; rounds: {rounds}"})

@@ -120,9 +120,9 @@ def details(line: LogLine, names: Mapping[str, str]) -> str:
     parts = list(_parts(line, names))
     if line.kind in _DECISIONS and not line.withheld and not line.data[_DECISIONS[line.kind]]:
         parts.append("taken back")
-    if repeated := line.data.get("repeated"):
-        parts.append(repeated)
     text = "; ".join(parts)
+    if repeated := line.data.get("repeated"):
+        text = f"{text.rstrip('.')}. {repeated}" if text else repeated
     return text[:1].upper() + text[1:]
 
 

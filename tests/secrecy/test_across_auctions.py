@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
+from apps.auctions.access import Viewer
 from apps.auctions.locking import locked
 from apps.auctions.models import Role
 from apps.auctions.services.drafting import change_settings
@@ -16,8 +17,9 @@ from apps.common.models import Mail
 from apps.settlement.breaches import EVENTS
 from apps.settlement.models import Posting
 from apps.settlement.selectors.earlier import previous_requirement
+from apps.settlement.selectors.takeovers import other_suppliers
 from apps.settlement.services import breaches, credit, decisions
-from tests.settlement.support import STRONG, close, decide, execute, furnished
+from tests.settlement.support import STRONG, close, contract_of, decide, execute, furnished
 from tests.support.factories import client_of, freeze_auction
 
 
@@ -122,3 +124,12 @@ def test_the_customer_price_needs_a_seat_in_the_earlier_auction_or_its_release(y
     segment = first.auction.segments.get()
     decisions.release(first.viewer(Role.REGULATOR), segment, ["prices", "volumes"])
     assert "First year" in page(regulator, second, "prices")
+
+
+def test_step_up_names_no_winner_of_an_auction_without_a_seat_there(years):
+    first, second, _ = years
+    execute(first, "A")
+    contract, day = contract_of(second, "B"), date(2027, 3, 1)
+    assert not other_suppliers(contract, day, second.manager)
+    seat = second.auction.seats.get(user=first.manager.user)
+    assert other_suppliers(contract, day, Viewer.of(seat)).count() == 1

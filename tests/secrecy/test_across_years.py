@@ -9,6 +9,7 @@ every page, export, API answer, socket and mail of both years.
 import html
 import re
 from datetime import timedelta
+from urllib.parse import urljoin
 
 import pytest
 from django.core.management import call_command
@@ -23,7 +24,8 @@ from apps.auctions.services.drafting import change_settings
 from apps.auctions.services.parties import grant_seat, set_suspended
 from apps.auctions.services.seats import change_seat
 from apps.common.models import Mail
-from apps.rounds import uptime
+from apps.rounds import regions, uptime
+from apps.rounds.feeds import RegionFeed
 from apps.rounds.models import Phase
 from apps.rounds.services import manager
 from apps.settlement import tasks
@@ -147,20 +149,22 @@ class Years:
             self.got["mail", viewer.user.name] = repr(sorted(mails)).encode()
 
     def connect(self, name, viewer):
-        self.wires[name] = Wire(viewer, client_of(viewer))
+        """A program's socket, which carries the state, and a page's, which carries HTML."""
+        names = regions.COMMON + (regions.DESK if viewer.role == Role.BIDDER else ())
+        client = client_of(viewer)
+        self.wires[name] = [Wire(viewer, client, feed=feed) for feed in (None, RegionFeed(names))]
         self.listen(name)
 
     def listen(self, *names):
-        for name in names or self.wires:
-            wire = self.wires[name]
+        for wire in (wire for name in names or self.wires for wire in self.wires[name]):
             if not any(isinstance(each, int) for each in wire.heard):  # it has not been closed
                 wire.listen()
 
     def hang_up(self, *names):
         for name in names:
-            wire = self.wires.pop(name)
-            wire.hang_up()
-            self.got["socket", name] = "\n".join(map(str, wire.heard)).encode()
+            for kind, wire in zip(("state", "html"), self.wires.pop(name), strict=True):
+                wire.hang_up()
+                self.got[kind, name] = "\n".join(map(str, wire.heard)).encode()
 
     def bid(self, code, placed):
         with seeded(f"bid {code} {self.second.clock.round}"):
@@ -188,7 +192,8 @@ class Years:
             assert response.status_code < 500, url
             self.got[name, url] = f"{response.status_code} {response.headers}\n".encode() + body
             if response.get("Content-Type", "").startswith("text/html"):
-                for link in map(html.unescape, re.findall(r'href="(/[^"#]*)', body.decode())):
+                for href in re.findall(r'href="([/?][^"#]*)', body.decode()):
+                    link = urljoin(url, html.unescape(href))
                     followed = auction.slug in link and about in link
                     if followed and link not in waiting and not SLOW.search(link):
                         waiting.append(link)
@@ -203,7 +208,8 @@ def test_nobody_learns_across_sides_auctions_or_years(transactional_db, travelle
     account = reverse("settlement:account", args=[one.first.auction.slug, one.account.pk])
     for name in ("mover", "reviewer", "ousted"):
         assert b"North, First year" in one.got[name, f"{account}?format=csv"]
-    for name in ("ousted", "mover, for B"):
-        assert one.got["socket", name].endswith(b"4403")
-    assert b"Bid confirmed" in one.got["socket", "mover, for C"]
-    assert b"Time-out in bidding" in one.got["socket", "regulator"]
+    for kind in ("state", "html"):
+        for name in ("ousted", "mover, for B"):
+            assert one.got[kind, name].endswith(b"4403")
+        assert b"Bid confirmed" in one.got[kind, "mover, for C"]
+        assert b"Time-out in bidding" in one.got[kind, "regulator"]

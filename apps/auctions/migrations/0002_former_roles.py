@@ -1,10 +1,11 @@
 import json
 from collections import defaultdict
+from typing import Any
 
 from django.db import migrations, models
 
 
-def read_from_the_log(apps, schema_editor):
+def read_from_the_log(apps: Any, schema_editor: Any) -> None:
     held = defaultdict(set)
     entries = apps.get_model("audit", "LogEntry").objects.filter(
         kind__in=["seat.granted", "seat.changed"]

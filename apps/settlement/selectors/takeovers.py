@@ -7,6 +7,7 @@ from django.db.models import Q, QuerySet
 
 from apps.accounts.models import Organisation
 from apps.auctions.access import Viewer
+from apps.auctions.confidentiality import seated_in
 from apps.auctions.models import Role
 from apps.common import timing
 from apps.qualification.selectors.process import local_day
@@ -42,11 +43,18 @@ def may_step_up(contract: Contract) -> bool:
     )
 
 
-def other_suppliers(contract: Contract, today: date) -> QuerySet[Organisation]:
-    """Those with a contract in force with the same utility, and no default on record."""
+def other_suppliers(
+    contract: Contract, today: date, reader: Viewer | None = None
+) -> QuerySet[Organisation]:
+    """Those with a contract in force with the same utility, and no default on record.
+
+    A `reader` learns only of the winners of auctions in which they have a seat.
+    """
     known = scope.known_contracts(contract.auction).filter(
         account__utility=contract.account.utility_id, ends__gte=today
     )
+    if reader:
+        known = known.filter(auction__in=seated_in(reader))
     suppliers = {each.account.supplier_id for each in known if each.complete}
     defaults = Default.objects.filter(
         account__in=known.values("account"), party=Default.Party.SUPPLIER, outcome=""
@@ -58,9 +66,11 @@ def other_suppliers(contract: Contract, today: date) -> QuerySet[Organisation]:
     )
 
 
-def possible_replacements(contract: Contract, today: date) -> QuerySet[Organisation]:
+def possible_replacements(
+    contract: Contract, today: date, reader: Viewer | None = None
+) -> QuerySet[Organisation]:
     vetted = qualified.vetted_companies(contract.auction).values("pk")
-    known = Q(pk__in=vetted) | Q(pk__in=other_suppliers(contract, today).values("pk"))
+    known = Q(pk__in=vetted) | Q(pk__in=other_suppliers(contract, today, reader).values("pk"))
     others = Organisation.objects.filter(known).exclude(pk=contract.account.supplier_id)
     return others.order_by("name")
 

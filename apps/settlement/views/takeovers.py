@@ -26,7 +26,7 @@ ANSWER_DAYS = 2
 def offer_step_up(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     contract, day = get_object_or_404(scope.contracts_for(viewer), pk=key), today(viewer)
     answer_by = qualified.calendar_of(viewer.auction).after(day, ANSWER_DAYS)
-    suppliers = takeovers.other_suppliers(contract, day)
+    suppliers = takeovers.other_suppliers(contract, day, viewer)
     starts = max(takeovers.first_vacant_day(contract), answer_by + timedelta(days=1))
     form = forms.StepUpForm(
         posted(request), suppliers=suppliers, starts=starts, answer_by=answer_by
@@ -34,6 +34,7 @@ def offer_step_up(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpRespon
     lead = "The utility’s other suppliers may take them over, at the same price."
     if not suppliers:
         lead = "The utility has no other supplier in good standing. Name a replacement instead."
+    lead += " Only the winners of auctions in which you have a seat are counted here."
     return confirm(
         request,
         viewer,
@@ -107,7 +108,7 @@ def replace(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     form = forms.ReplacementForm(
         posted(request),
         contract=contract,
-        companies=takeovers.possible_replacements(contract, day),
+        companies=takeovers.possible_replacements(contract, day, viewer),
         starts=max(earliest, day + timedelta(days=1)),
         tranches=takeovers.vacant_tranches(contract),
     )
