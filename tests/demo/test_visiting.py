@@ -3,11 +3,14 @@
 import pytest
 from django.urls import reverse
 
-from apps.auctions.models import Auction
+from apps.auctions.models import Auction, Role
 from apps.practice.demo import building, steering
 from apps.practice.tasks import move_robots
+from apps.reporting import keys
+from apps.reporting.verifier import Verifier
 from apps.rounds.models import PauseRequest, Phase
 from apps.rounds.services import pauses
+from tests.reporting.support import get
 from tests.support.play import bid
 
 FIRST_BID = {"dsp": bid({"Residential 12": 5, "Small C&I 12": 3})}
@@ -50,6 +53,16 @@ def test_a_slow_visitor_is_waited_for_at_no_cost(demo, client):
     demo.until(Phase.BIDDING)
     assert demo.clock.deadline
     assert demo.view("Alder").own.segments["dsp"].position.eligibility == 8
+
+
+def test_the_record_of_an_auction_that_waited_verifies(demo):
+    idle(demo, minutes=2)
+    demo.bid("Alder", FIRST_BID)
+    while not demo.auction.ended_at:
+        steering.move_on(demo.auction)
+        demo.auction.refresh_from_db()
+    record = get(demo, Role.REGULATOR, "record").json()
+    assert "gives the published results" in " ".join(Verifier(record, keys.public_key()).check())
 
 
 def test_a_visitor_who_has_bid_holds_nothing_up(demo):
