@@ -62,7 +62,7 @@ def _repeats(line: LogLine, earlier: LogLine) -> bool:
     if (line.kind, line.actor) != (earlier.kind, earlier.actor):
         return False
     if line.kind in _REVISED:
-        return _round(line) == _round(earlier)
+        return bool(_round(line) == _round(earlier))
     return line.kind in _ROUTINE or line.data == earlier.data
 
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import Any
 from uuid import UUID
 
 from django.db.models import F, Max, Q, QuerySet
@@ -67,7 +68,7 @@ def store_sockets(
     them stay open.
     """
     for until in set(closed.values()):
-        seats = [seat for seat in closed if closed[seat] == until]
+        seats = [UUID(seat) for seat in closed if closed[seat] == until]
         Contact.objects.filter(run=run, seat__in=seats, until=None).update(until=until)
     way = Contact.Way.SOCKET
     _begin([Contact(seat_id=UUID(seat), way=way, since=last_pulse, run_id=run) for seat in opened])
@@ -107,7 +108,7 @@ class InContact:
 
 def in_contact(auction_id: UUID, now: datetime) -> dict[UUID, list[InContact]]:
     """By bidder, each person who is in contact now, and how."""
-    found = defaultdict(list)
+    found: dict[UUID, list[InContact]] = defaultdict(list)
     recent = _of_bidders(auction_id).filter(heard_at__gte=now - cut_offs.LONGEST_PATIENCE)
     for row, presence in _read(recent.select_related("seat__user").order_by("seat__user__name")):
         if now <= (
@@ -124,7 +125,8 @@ def last_heard(auction_id: UUID) -> dict[UUID, datetime]:
     return dict(by_bidder.values_list("seat__bidder", "last"))
 
 
-def _of_bidders(auction_id: UUID) -> QuerySet[Contact]:
+def _of_bidders(auction_id: UUID) -> QuerySet[Any]:
+    """Each with `heard_at`, its end so far."""
     contacts = Contact.objects.filter(seat__auction=auction_id, seat__bidder__isnull=False)
     return contacts.annotate(
         heard_at=Greatest("since", Coalesce("until", "run__heard", "run__until"))

@@ -53,7 +53,7 @@ def find(
 ) -> CutOffs:
     """The times up to `end` when nobody was in contact, after two or more fell silent together."""
     heard = [(each.since, each.until) for each in presences]
-    found = []
+    found: list[Span] = []
     for since, until in gaps(heard, min(heard)[0], end) if heard else ():
         lost = [each for each in presences if each.ended_with(since)]
         if len({each.bidder for each in lost if each.is_following}) < 2:

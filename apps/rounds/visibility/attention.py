@@ -36,7 +36,8 @@ def attention(
     """From this viewer's own `roster` and latest `full_results`."""
     if not policy.sees_everything(viewer):
         return []
-    matters, clock = [], clock_of(viewer.auction)
+    matters: list[Matter] = []
+    clock = clock_of(viewer.auction)
     if clock and not viewer.auction.ended_at:
         definition = store.definition_of(viewer.auction, clock)
         this_round = [full for full in results if full.result.summary.round == clock.round]

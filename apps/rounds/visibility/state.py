@@ -99,9 +99,8 @@ def receipts(rows: Iterable[tuple[Any, ...]], catalogue: Catalogue | None = None
     catalogue, found = catalogue or Catalogue(), []
     for *row, content, stands in rows:
         bids = catalogue.bids_in_order({code: bid_from_json(bid) for code, bid in content.items()})
-        found.append(
-            Receipt(*row, bids=bids, qualifiers=catalogue.qualifiers, set_aside=stands is False)
-        )  # type: ignore[misc]
+        row += [bids, catalogue.qualifiers, stands is False]
+        found.append(Receipt(*row))
     return found
 
 
