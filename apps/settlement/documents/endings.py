@@ -141,6 +141,8 @@ def offer_facts(offer: StepUp) -> list[Fact]:
 def offer_consequences(offer: StepUp) -> list[Block]:
     names = ", ".join(map(str, offer.answers.select_related("supplier")))
     text = f"This goes to {names}. None is told whose contract ended, or who else is asked."
+    if offer.starts <= offer.answer_by.astimezone(offer.contract.auction.zone).date():
+        text += " Supply starts before the answers are due, so a taker is paid for days gone by."
     return [Facts(offer_facts(offer)), Paragraph(text)]
 
 
