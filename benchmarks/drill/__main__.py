@@ -1,16 +1,15 @@
 import argparse
 import json
 import multiprocessing
+import signal
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
 from benchmarks.drill import plans
 from benchmarks.drill.report import Report
 from benchmarks.drill.running import SAFEGUARDS, play
-from benchmarks.stack import StackError
 
 
 def parse() -> argparse.Namespace:
@@ -49,10 +48,12 @@ def positive(text: str) -> int:
 def main() -> int:
     options, started = parse(), time.monotonic()
     one = partial(play, seed=options.seed, without=options.without, logs=options.logs)
+    # Leaving the pool tells each process to stop, and so to take its stack down.
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     # A new process for each auction, since Django can be set up for only one stack.
-    spawn = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(options.stacks, spawn, max_tasks_per_child=1) as stacks:
-        report = sum(stacks.map(one, options.plans, options.plans.values()), Report())
+    size = min(options.stacks, len(options.plans))
+    with multiprocessing.get_context("spawn").Pool(size, maxtasksperchild=1) as stacks:
+        report = sum(stacks.starmap(one, options.plans.items(), chunksize=1), Report())
     figures = report.figures() | {"seconds": round(time.monotonic() - started)}
     print("Passed." if report.passed else "FAILED.")
     if options.json:
@@ -63,7 +64,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    try:
-        sys.exit(main())
-    except StackError as error:
-        sys.exit(str(error))
+    sys.exit(main())
