@@ -20,6 +20,7 @@ LINKS = [
     Link("Qualification", 30, "Ownership and ties", "qualification:ties", _not_mock),
     Link("Qualification", 40, "Sanctions and mergers", "qualification:sanctions", _not_mock),
     Link("Qualification", 40, "Colleagues", "qualification:colleagues", _not_mock),
+    Link("Qualification", 45, "Starting prices and notices", "qualification:notices", _not_mock),
     Link("Qualification", 50, "Lists and starting prices", "qualification:lists", _not_mock),
     Link("Qualification", 60, "Dates and terms", "qualification:setup", _not_mock),
     Link("About", 10, "Overview", "qualification:about", _not_mock),

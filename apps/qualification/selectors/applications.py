@@ -3,15 +3,23 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from decimal import Decimal
 from uuid import UUID
 
-from django.db.models import Q, QuerySet
+from django.db.models import Count, Q, QuerySet, Sum
 
 from apps.accounts.models import Organisation, User
 from apps.auctions.access import Viewer
 from apps.auctions.confidentiality import seats_on_side
 from apps.auctions.models import Auction, Role, Seat, Segment
-from apps.qualification.models import Applicant, Application, Attachment, Release, Submission
+from apps.qualification.models import (
+    Applicant,
+    Application,
+    Attachment,
+    Instrument,
+    Release,
+    Submission,
+)
 from apps.qualification.selectors.conduct import is_barred, same_programme
 from apps.qualification.selectors.limits import exclusion
 from apps.qualification.selectors.process import calendar_of, local_day, terms_of, written
@@ -199,6 +207,10 @@ class Progress:
     part1: Application | None
     part2: Application | None
     eligibility: int | None
+    #: How many instruments await review, how many are accepted, and the sum of those.
+    unreviewed: int = 0
+    accepted: int = 0
+    accepted_amount: Decimal | None = None
 
     @property
     def waiting(self) -> bool:
@@ -213,8 +225,39 @@ def queue(segment: Segment) -> list[Progress]:
     eligibility = dict(
         segment.registrations.values_list("bidder__organisation", "initial_eligibility")
     )
+    is_accepted = Q(status=Instrument.Status.ACCEPTED)
+    totals = segment.instruments.values_list("organisation").annotate(
+        unreviewed=Count("pk", filter=Q(status=Instrument.Status.POSTED)),
+        accepted=Count("pk", filter=is_accepted),
+        accepted_amount=Sum("amount", filter=is_accepted),
+    )
+    posted = {company: figures for company, *figures in totals}
     rows = [
-        Progress(who, segment, own.get(1), own.get(2), eligibility.get(who.organisation_id))
+        Progress(
+            who,
+            segment,
+            own.get(1),
+            own.get(2),
+            eligibility.get(who.organisation_id),
+            *posted.get(who.organisation_id, ()),
+        )
         for who, own in parts.items()
     ]
     return sorted(rows, key=lambda row: (not row.waiting, str(row.applicant).casefold()))
+
+
+def awaiting_qualification(auction: Auction) -> list[Submission]:
+    """The latest version of each Part 1 that awaits review."""
+    versions = Submission.objects.filter(
+        application__applicant__auction=auction,
+        application__part=1,
+        application__status=Status.SUBMITTED,
+    ).select_related(
+        "application__applicant__organisation",
+        "application__applicant__auction",
+        "application__segment__auction",
+    )
+    in_order = versions.order_by(
+        "application__segment__order", "application__applicant__organisation__name", "number"
+    )
+    return list({version.application_id: version for version in in_order}.values())

@@ -1,9 +1,13 @@
 """Sending the confidential lists and the starting prices to all their readers at once."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from apps.auctions.locking import Change
-from apps.auctions.models import Auction, Segment
+from apps.auctions.models import Auction, Product, Segment
+from apps.auctions.services.terms import save_product
 from apps.common.errors import Refused
 from apps.qualification.models import Release
 from apps.qualification.selectors.applications import current_release
@@ -11,8 +15,32 @@ from apps.qualification.selectors.process import price_limits
 from apps.qualification.services import notices
 
 
-def _compose(segment: Segment, kind: str) -> tuple[dict[str, Any], list[str]]:
-    """What would be sent now, and the ids of the companies that would get it."""
+@dataclass(frozen=True)
+class Outgoing:
+    """What would be sent now."""
+
+    segment: Segment
+    kind: Release.Kind
+    content: dict[str, Any]
+    #: The names of the companies that would get it, by id.
+    companies: dict[str, str]
+
+    @property
+    def readers(self) -> list[str]:
+        return sorted(self.companies)
+
+    def repeats(self, sent: Release | None) -> bool:
+        return sent is not None and (sent.content, sent.readers) == (self.content, self.readers)
+
+
+@dataclass(frozen=True)
+class State:
+    kind: Release.Kind
+    sent: Release | None
+    is_up_to_date: bool
+
+
+def _compose(segment: Segment, kind: str) -> Outgoing:
     if kind == Release.Kind.QUALIFIED:
         qualified = segment.applications.filter(part=1, accepted__isnull=False)
         rows = qualified.values_list("applicant__organisation", "applicant__organisation__name")
@@ -30,12 +58,42 @@ def _compose(segment: Segment, kind: str) -> tuple[dict[str, Any], list[str]]:
                 for p in segment.products.all()
             ]
         }
-    return content, sorted(map(str, companies))
+    names = {str(key): name for key, name in companies.items()}
+    return Outgoing(segment, Release.Kind(kind), content, names)
 
 
 def is_up_to_date(segment: Segment, kind: str) -> bool:
     sent = current_release(segment, kind)
-    return sent is not None and (sent.content, sent.readers) == _compose(segment, kind)
+    return sent is not None and _compose(segment, kind).repeats(sent)
+
+
+def states(segment: Segment) -> list[State]:
+    return [
+        State(kind, current_release(segment, kind), is_up_to_date(segment, kind))
+        for kind in Release.Kind
+    ]
+
+
+def is_due(segment: Segment, kind: str) -> bool:
+    """Whether it has readers who do not have it as it stands."""
+    notice = _compose(segment, kind)
+    is_wanted = bool(notice.readers) and not _is_mock_list(segment, kind)
+    return is_wanted and not notice.repeats(current_release(segment, kind))
+
+
+def _is_mock_list(segment: Segment, kind: str) -> bool:
+    return segment.auction.kind == Auction.Kind.MOCK and kind != Release.Kind.PRICES
+
+
+def set_starting_prices(change: Change, prices: Mapping[Product, Decimal | None]) -> None:
+    for product, price in prices.items():
+        product.refresh_from_db()
+        if product.starting_price != price:
+            product.starting_price = price
+            try:
+                save_product(change, product)
+            except Refused as refusal:
+                raise Refused(refusal.code, f"{product.label}: {refusal.message}") from None
 
 
 def price_problems(segment: Segment) -> list[str]:
@@ -54,22 +112,39 @@ def price_problems(segment: Segment) -> list[str]:
     return problems
 
 
-def release(change: Change, segment: Segment, kind: str) -> Release:
+def outgoing(segment: Segment, kind: str) -> Outgoing:
+    """The notice, if it can be sent now."""
     if kind not in Release.Kind.values:
         raise Refused("invalid_value", "Choose what to send.")
-    if change.auction.kind == Auction.Kind.MOCK and kind != Release.Kind.PRICES:
+    if _is_mock_list(segment, kind):
         raise Refused("not_allowed", "A mock auction sends no list: it could name real rivals.")
-    content, readers = _compose(segment, kind)
-    if not readers:
+    notice = _compose(segment, kind)
+    if not notice.readers:
         stage = "qualified" if kind == Release.Kind.QUALIFIED else "registered"
         raise Refused("nobody", f"No bidder is {stage} in {segment.name} yet.")
     if kind == Release.Kind.PRICES and (problems := price_problems(segment)):
         raise Refused("invalid_value", " ".join(problems))
-    if is_up_to_date(segment, kind):
-        raise Refused("unchanged", "Nothing has changed since it was last sent.")
-    segment.releases.filter(kind=kind).update(is_current=False)
-    change.log(f"released.{kind}", segment=segment.code, **content)
-    notices.tell_companies(change.auction, readers, "lists")
-    return segment.releases.create(
-        kind=kind, content=content, readers=readers, released_at=change.now
-    )
+    if notice.repeats(current_release(segment, kind)):
+        which = f"{notice.kind.label} for {segment.name}."
+        raise Refused("unchanged", f"{which} Nothing has changed since it was last sent.")
+    return notice
+
+
+def send(change: Change, chosen: Sequence[Outgoing]) -> list[Release]:
+    """A person gets one mail, however many of these are theirs."""
+    made = []
+    for notice in chosen:
+        segment, kind, content = notice.segment, notice.kind.value, notice.content
+        segment.releases.filter(kind=kind).update(is_current=False)
+        change.log(f"released.{kind}", segment=segment.code, **content)
+        made.append(
+            segment.releases.create(
+                kind=kind, content=content, readers=notice.readers, released_at=change.now
+            )
+        )
+    notices.tell_companies(change.auction, {key for n in chosen for key in n.readers}, "lists")
+    return made
+
+
+def release(change: Change, segment: Segment, kind: str) -> Release:
+    return send(change, [outgoing(segment, kind)])[0]

@@ -1,17 +1,18 @@
 """The manager's decisions on applications. These run inside the caller's `locked` block."""
 
+from collections.abc import Collection, Iterable
 from datetime import datetime
 from typing import Any
 
 from apps.auctions.locking import Change
 from apps.common.errors import Refused
 from apps.qualification import offers
-from apps.qualification.models import Application, CreditFinding, Submission
+from apps.qualification.models import Application, CreditFinding, Instrument, Submission
 from apps.qualification.selectors.applications import application_of
 from apps.qualification.selectors.conduct import findings, is_barred, plain_caps
 from apps.qualification.selectors.limits import exclusion, limits_of
-from apps.qualification.selectors.security import shortfall
-from apps.qualification.services import notices
+from apps.qualification.selectors.security import instruments_of, shortfall
+from apps.qualification.services import instruments, notices
 from apps.qualification.services.applying import record
 from apps.qualification.services.enforcing import enforce
 
@@ -69,6 +70,23 @@ def accept(change: Change, application: Application, version: int, note: str = "
             raise Refused("note_needed", "A certification was declined. Say what you decided.")
     application.accepted = submission
     _conclude(change, application, Status.ACCEPTED, note)
+
+
+def accept_instruments(change: Change, application: Application, seen: Collection[str]) -> None:
+    """Those that the manager had on the page. One that has come since still awaits review."""
+    posted = instruments_of(application.applicant, application.segment)
+    for instrument in posted.filter(status=Instrument.Status.POSTED):
+        if str(instrument.pk) in seen:
+            instruments.decide(change, instrument, True)
+
+
+def qualify_all(change: Change, versions: Iterable[Submission]) -> None:
+    for version in versions:
+        try:
+            accept(change, version.application, version.number)
+        except Refused as refusal:
+            why = f"Nobody was qualified. {version.application.applicant}: {refusal.message}"
+            raise Refused(refusal.code, why) from None
 
 
 def send_deficiency_notice(

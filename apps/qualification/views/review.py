@@ -1,6 +1,5 @@
-"""The review queue, and the credit reviewers' pages."""
+"""Reviewing one application, and the credit reviewers' pages."""
 
-from collections import Counter
 from typing import Any
 from uuid import UUID
 
@@ -16,58 +15,22 @@ from apps.common.review import is_confirmed
 from apps.qualification.business_days import add_business_days
 from apps.qualification.forms.credit import FindingForm
 from apps.qualification.forms.review import DecisionForm, InstrumentDecisionForm
-from apps.qualification.models import Application, Instrument, Release
-from apps.qualification.ownership import party_key
+from apps.qualification.models import Application, Instrument
 from apps.qualification.selectors import applications as reading
-from apps.qualification.selectors import participation, security
+from apps.qualification.selectors import security
 from apps.qualification.selectors.conduct import contenders
 from apps.qualification.selectors.limits import limits_of
 from apps.qualification.selectors.process import calendar_of, holidays_of, local_day, terms_of
 from apps.qualification.selectors.returns import returnable
-from apps.qualification.services import foreign, instruments, releases, reviewing
+from apps.qualification.services import foreign, instruments, reviewing
 from apps.qualification.views import reviews
+from apps.qualification.views.notices import release as release
+from apps.qualification.views.queue import queue as queue
 from apps.qualification.views.records import document_of
-from apps.qualification.views.shared import changing, go, segment_of, sent
+from apps.qualification.views.shared import changing, go, sent
 from apps.qualification.working import working
 
 DAYS_TO_ANSWER = 2
-
-
-def _queue_of(segment: Segment) -> dict[str, Any]:
-    rows = reading.queue(segment)
-    names = Counter(party_key(str(row.applicant)) for row in rows)
-    unreviewed = segment.instruments.filter(status=Instrument.Status.POSTED)
-    return {
-        "rows": rows,
-        "namesakes": {row.applicant for row in rows if names[party_key(str(row.applicant))] > 1},
-        "unreviewed": Counter(unreviewed.values_list("organisation", flat=True)),
-        "releases": [
-            (kind, reading.current_release(segment, kind), releases.is_up_to_date(segment, kind))
-            for kind in Release.Kind
-        ],
-    }
-
-
-@allow(*STAFF)
-def queue(request: HttpRequest, viewer: Viewer) -> HttpResponse:
-    context = {
-        "calendar": calendar_of(viewer.auction),
-        "questions": viewer.auction.questions.filter(answered_at=None).count(),
-        "segments": [
-            {"counts": counts, **_queue_of(counts.segment)}
-            for counts in participation(viewer.auction)
-        ],
-    }
-    return render(request, "qualification/queue.html", context)
-
-
-@allow(Role.MANAGER, irreversible=True)
-@require_POST
-def release(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse:
-    with changing(viewer, request) as change:
-        done = releases.release(change, segment_of(viewer, segment), request.POST.get("kind", ""))
-        messages.success(request, f"{done}: sent to all its readers at once.")
-    return go(viewer, "queue")
 
 
 def _submitted(viewer: Viewer, **which: Any) -> Application:
@@ -85,7 +48,9 @@ def _decide(
     if rejecting and not is_confirmed(request, reviews.of_rejection(application, data["note"])):
         return False
     with changing(viewer, form) as change:
-        if action == "accept":
+        if action == "accept_all":
+            reviewing.accept_instruments(change, application, request.POST.getlist("instrument"))
+        if action in ("accept", "accept_all"):
             reviewing.accept(change, application, data["version"], data["note"])
         elif action == "reject":
             reviewing.reject(change, application, data["version"], data["note"])
@@ -110,6 +75,7 @@ def review(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     *earlier, latest = application.submissions.all()
     before = {tuple(row) for _, rows in earlier[-1].transcript for row in rows} if earlier else None
     undecided = application.status in reviewing.UNDECIDED
+    posted = security.instruments_of(applicant, segment)
     context = {
         "application": application,
         "form": form,
@@ -123,7 +89,8 @@ def review(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
             if before and tuple(row) not in before
         ],
         "attachments": reading.readable_attachments(viewer).filter(applicant=applicant, part=1),
-        "instruments": security.instruments_of(applicant, segment),
+        "instruments": posted,
+        "unreviewed": [each for each in posted if each.status == Instrument.Status.POSTED],
         "working": working(applicant, segment, security.offered(applicant, segment)),
         "problems": reviewing.registration_problems(application, latest)
         if application.part == 2 and undecided

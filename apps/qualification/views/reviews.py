@@ -1,16 +1,20 @@
 """What the manager reads before a qualification decision that cannot be taken back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 
 from apps.accounts.models import Organisation
+from apps.auctions.access import Viewer
 from apps.auctions.models import Auction
 from apps.common.review import Review
 from apps.common.templatetags.figures import dollars
-from apps.files import format_cell
+from apps.files import Amount, DataTable, Document, Field, Section, format_cell
 from apps.qualification.deadlines import MILESTONES
-from apps.qualification.models import Application, Calendar, Sanction, Tie
+from apps.qualification.export import CREDIT_COLUMNS, credit_cells
+from apps.qualification.models import Application, Calendar, Release, Sanction, Submission, Tie
+from apps.qualification.services.releases import Outgoing
+from apps.qualification.services.reviewing import UNDECIDED
 
 _BAR = "It cannot bid from this moment, and gets a default bid in each round that it misses."
 _EFFECTS = {
@@ -76,3 +80,57 @@ def of_extraordinary_event(calendar: Calendar, reason: str, dates: Mapping[str, 
     if calendar.auction.status != Auction.Status.DRAFT:
         consequences.append("The frozen terms are taken back.")
     return Review("Declare an extraordinary event?", "Confirm the declaration", consequences)
+
+
+def _what_goes_to_whom(notice: Outgoing) -> str:
+    content, segment = notice.content, notice.segment
+    if notice.kind == Release.Kind.PRICES:
+        unit = segment.rulebook.price_unit
+        what = "; ".join(f"{code} {price} {unit}" for code, price in content["prices"])
+    else:
+        what = "the name of every company that gets it"
+        if "total" in content:
+            what += f", and their total initial eligibility, {Amount(content['total'], 'tranches')}"
+    names = sorted(notice.companies.values(), key=str.casefold)
+    return (
+        f"{notice.kind.label} for {segment.name}: {what}.\n"
+        f"It goes to {len(names)} compan{'y' if len(names) == 1 else 'ies'}: {'; '.join(names)}"
+    )
+
+
+def _left_out(notice: Outgoing) -> str:
+    part = 1 if notice.kind == Release.Kind.QUALIFIED else 2
+    undecided = notice.segment.applications.filter(part=part, status__in=UNDECIDED)
+    names = sorted(undecided.values_list("applicant__organisation__name", flat=True))
+    where = f"Part {part} for {notice.segment.name}"
+    return f"{where} is still undecided for: {'; '.join(names)}" if names else ""
+
+
+def of_sending(chosen: Sequence[Outgoing]) -> Review:
+    consequences = [
+        *map(_what_goes_to_whom, chosen),
+        "The utilities’ observers can read it too. What has been read cannot be taken back.",
+    ]
+    warnings = list(dict.fromkeys(filter(None, map(_left_out, chosen))))
+    what = f"these {len(chosen)} notices" if len(chosen) > 1 else "this notice"
+    return Review(f"Send {what}?", "Confirm the sending", consequences, warnings)
+
+
+def of_qualifying(viewer: Viewer, versions: Sequence[Submission]) -> Review:
+    parts = [version.application for version in versions]
+    table = DataTable(
+        [Field("Company"), Field("Segment"), *CREDIT_COLUMNS],
+        [[str(part.applicant), part.segment.name, *credit_cells(part)] for part in parts],
+    )
+    warnings = [
+        f"{version.application.applicant} discloses, {title.lower()}: {text}"
+        for version in versions
+        for title, text in version.answers["disclosures"]
+    ]
+    return Review(
+        "Qualify these companies?",
+        "Confirm the qualification",
+        ["Each is told at once, and can fill in Part 2."],
+        list(dict.fromkeys(warnings)),
+        Document("", sections=[Section("Their credit", [table])]),
+    )

@@ -1,0 +1,89 @@
+"""The list of applications, its export, and qualifying several companies at once."""
+
+from collections import Counter
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_POST
+
+from apps.auctions.access import STAFF, Viewer, allow
+from apps.auctions.downloads import confidential_download
+from apps.auctions.models import Role, Segment
+from apps.common.errors import Refused
+from apps.common.review import is_confirmed, review_page
+from apps.qualification.export import applications_document
+from apps.qualification.models import Submission
+from apps.qualification.ownership import party_key
+from apps.qualification.selectors import applications as reading
+from apps.qualification.selectors import participation
+from apps.qualification.selectors.process import calendar_of
+from apps.qualification.services import releases, reviewing
+from apps.qualification.views import reviews
+from apps.qualification.views.shared import changing, go
+
+
+def _notices_of(viewer: Viewer, segment: Segment) -> list[tuple[releases.State, Any]]:
+    """Each with the preview that its button confirms. A warning needs a second look."""
+    found = []
+    for state in releases.states(segment):
+        preview: dict[str, Any] = {}
+        if viewer.is_manager and not state.is_up_to_date:
+            try:
+                review = reviews.of_sending([releases.outgoing(segment, state.kind)])
+                preview = {"review": review, "stamp": "" if review.warnings else review.stamp}
+            except Refused as refusal:
+                preview = {"refusal": refusal.message}
+        found.append((state, preview))
+    return found
+
+
+def _queue_of(viewer: Viewer, segment: Segment) -> dict[str, Any]:
+    rows = reading.queue(segment)
+    names = Counter(party_key(str(row.applicant)) for row in rows)
+    return {
+        "rows": rows,
+        "namesakes": {row.applicant for row in rows if names[party_key(str(row.applicant))] > 1},
+        "notices": _notices_of(viewer, segment),
+    }
+
+
+@allow(*STAFF)
+def queue(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    auction = viewer.auction
+    if form := request.GET.get("format"):
+        return confidential_download(viewer, applications_document(auction), "applications", form)
+    segments = [
+        {"counts": counts, **_queue_of(viewer, counts.segment)} for counts in participation(auction)
+    ]
+    awaiting = reading.awaiting_qualification(auction) if viewer.is_manager else []
+    context = {
+        "calendar": calendar_of(auction),
+        "questions": auction.questions.filter(answered_at=None).count(),
+        "segments": segments,
+        "has_rows": any(each["rows"] for each in segments),
+        "awaiting": awaiting if len(awaiting) > 1 else [],
+    }
+    return render(request, "qualification/queue.html", context)
+
+
+def _ticked(viewer: Viewer, keys: list[str]) -> list[Submission]:
+    awaiting = {str(each.pk): each for each in reading.awaiting_qualification(viewer.auction)}
+    if not keys:
+        raise Refused("invalid_value", "Tick the applications to qualify.")
+    if not awaiting.keys() >= set(keys):
+        raise Refused("stale", "One of those has just been revised or decided. Nothing was done.")
+    return [version for key, version in awaiting.items() if key in keys]
+
+
+@allow(Role.MANAGER, irreversible=True)
+@require_POST
+def qualify(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    with changing(viewer, request) as change:
+        versions = _ticked(viewer, request.POST.getlist("version"))
+        if not is_confirmed(request, reviews.of_qualifying(viewer, versions), always=True):
+            return review_page(request)
+        reviewing.qualify_all(change, versions)
+        messages.success(request, f"Qualified: {len(versions)}. Each company is told.")
+    return go(viewer, "queue")
