@@ -7,8 +7,8 @@ import time
 import uvloop
 from websockets.asyncio.server import ServerConnection, serve
 
-#: About the size of a bidder's state message.
-PADDING = "x" * 2500
+#: About the size of a bidder's screen.
+PADDING = "x" * 13_000
 
 
 async def main(port: int) -> None:
