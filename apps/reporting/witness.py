@@ -7,14 +7,21 @@ from django.http import Http404
 
 from apps.auctions.access import STAFF, Viewer
 from apps.auctions.downloads import banner
-from apps.auctions.models import Auction, Role
+from apps.auctions.models import Auction, Role, Seat
 from apps.audit.models import LogEntry
+from apps.common.compiled import Compiled, Slot
 from apps.common.mail import send_mail
 from apps.reporting import keys
 from apps.reporting.checkpoints import Checkpoint
 from apps.rounds.services.turn import Turn
 
 logger = logging.getLogger(__name__)
+
+_regulators = Compiled(
+    lambda: Seat.objects.filter(
+        auction=Slot("auction"), role=Role.REGULATOR, suspended_at=None
+    ).values_list("user__email")
+)
 
 PURPOSE = (
     "This checkpoint fixes the auction's log up to the publication of this round. It says nothing "
@@ -37,8 +44,7 @@ def letter(checkpoint: Checkpoint) -> str:
 def mail_checkpoint(turn: Turn) -> None:
     """Queued in the transaction that publishes the round, so that none is lost."""
     auction, round = turn.auction, turn.clock.round
-    regulators = auction.seats.filter(role=Role.REGULATOR, suspended_at=None)
-    if not (addresses := list(regulators.values_list("user__email", flat=True))):
+    if not (addresses := [address for (address,) in _regulators(auction=auction.pk)]):
         return
     try:
         checkpoint = _checkpoint(auction, round)

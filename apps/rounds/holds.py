@@ -6,7 +6,7 @@ from apps.auctions.models import Auction
 from apps.engine import RoundResult
 from apps.rounds import overrides
 from apps.rounds.models import Bid, Clock
-from apps.rounds.selectors import barred_bids
+from apps.rounds.selectors import barred_bids, reasons_for_not_bidding
 from apps.rounds.store import Definition
 
 UNRULED_BID = "A barred bidder's confirmed bid awaits the manager's ruling."
@@ -27,6 +27,8 @@ def reasons(
 
 
 def unruled_bids(auction: Auction, clock: Clock) -> list[Bid]:
+    if not reasons_for_not_bidding(auction=auction.pk):  # every result waits on this question
+        return []
     return [bid for bid in barred_bids(auction, clock) if not hasattr(bid, "ruling")]
 
 

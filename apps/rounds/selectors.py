@@ -7,8 +7,8 @@ from uuid import UUID
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from apps.auctions.models import Auction, Message
-from apps.common.compiled import CompiledGet, Slot
+from apps.auctions.models import Auction, Bidder, Message
+from apps.common.compiled import Compiled, CompiledGet, Slot
 from apps.engine import RoundResult, terms_to_json
 from apps.rounds import store
 from apps.rounds.models import Bid, Clock, Discretion, Inbox, Outcome, PauseRequest, Phase, Result
@@ -17,6 +17,14 @@ from apps.rounds.models import Bid, Clock, Discretion, Inbox, Outcome, PauseRequ
 COUNTED = Q(ruling=None) | Q(ruling__stands=True)
 
 clock_by_auction_id = CompiledGet(Clock, lambda: Clock.objects.filter(auction=Slot("auction")))
+#: By bidder: a bar, or a last certification that is still to be made.
+reasons_for_not_bidding = Compiled(
+    lambda: (
+        Bidder.objects.filter(auction=Slot("auction"))
+        .exclude(barred_because="")
+        .values_list("pk", "barred_because")
+    )
+)
 
 
 def clock_of(auction: Auction) -> Clock | None:

@@ -8,13 +8,13 @@ from uuid import UUID
 
 from django.db.models import IntegerField, Q, QuerySet
 
-from apps.auctions.models import Auction, Bidder, Message
+from apps.auctions.models import Auction, Message
 from apps.auctions.naming import Catalogue
 from apps.common.compiled import Compiled, Slot, Slots
 from apps.engine import bid_from_json
 from apps.rounds import pause_rules, store
 from apps.rounds.models import Bid, Clock, Departure, PauseRequest, Phase
-from apps.rounds.selectors import COUNTED, clock_of
+from apps.rounds.selectors import COUNTED, clock_of, reasons_for_not_bidding
 from apps.rounds.visibility.shapes import Notice, Receipt
 
 RECEIPT_COLUMNS = (
@@ -85,13 +85,6 @@ _messages = _Private(
         theirs | Q(bidder=None), auction=AUCTION, from_manager=True
     ).values_list("bidder", "round", "pk", "sent_at", "body")
 )
-_barred = Compiled(
-    lambda: (
-        Bidder.objects.filter(auction=AUCTION)
-        .exclude(barred_because="")
-        .values_list("pk", "barred_because")
-    )
-)
 
 
 def receipts(rows: Iterable[tuple[Any, ...]], catalogue: Catalogue | None = None) -> list[Receipt]:
@@ -135,6 +128,6 @@ def load(auction: Auction, bidders: Collection[UUID] | None) -> LiveState:
         {receipt.bidder: receipt for receipt in receipts(bids, definition.catalogue)},
         dict(pauses),
         dict(_departures(bidders, auction=key)),
-        dict(_barred(auction=key)),
+        dict(reasons_for_not_bidding(auction=key)),
         last_messages,
     )
