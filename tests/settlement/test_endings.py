@@ -226,7 +226,9 @@ def test_a_new_company_takes_vacant_tranches_at_its_own_price(game):
 
 def test_a_replacement_discharges_a_supplier_once_its_own_contract_is_in_force(game):
     today, company = at(game, "2027-07-01 10:00"), game.viewer("C").bidder.organisation
-    taken = takeovers.replace(game.desk, game.contract, company, date(2027, 7, 11))
+    page = address(game, "replace", game.contract.pk)
+    assert "Supplier C" not in client_of(game.desk).get(page).text
+    taken = takeovers.replace(game.manager, game.contract, company, date(2027, 7, 11))
     with pytest.raises(Refused, match="already named"):
         takeovers.end_by_agreement(game.desk, game.contract, today, "Agreed")
     credit.set_standing(game.desk, taken.account, rated("A"))

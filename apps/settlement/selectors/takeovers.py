@@ -69,8 +69,14 @@ def other_suppliers(
 def possible_replacements(
     contract: Contract, today: date, reader: Viewer | None = None
 ) -> QuerySet[Organisation]:
-    vetted = qualified.vetted_companies(contract.auction).values("pk")
-    known = Q(pk__in=vetted) | Q(pk__in=other_suppliers(contract, today, reader).values("pk"))
+    """A credit reviewer knows the applicants, but not who else bid and lost."""
+    vetted = qualified.vetted_companies(contract.auction)
+    if reader and not reader.is_manager:
+        applied = contract.auction.applicants.filter(applications__accepted__isnull=False)
+        vetted = vetted.filter(pk__in=applied.values("organisation"))
+    known = Q(pk__in=vetted.values("pk")) | Q(
+        pk__in=other_suppliers(contract, today, reader).values("pk")
+    )
     others = Organisation.objects.filter(known).exclude(pk=contract.account.supplier_id)
     return others.order_by("name")
 

@@ -38,7 +38,9 @@ def offer_step_up(
         if not takeovers.may_step_up(contract):
             raise Refused("not_allowed", "Step-up follows only a supplier's default.")
         tranches, today = _vacant(contract, starts), day_of(change)
-        if not suppliers or set(suppliers) - set(takeovers.other_suppliers(contract, today)):
+        if not suppliers or set(suppliers) - set(
+            takeovers.other_suppliers(contract, today, viewer)
+        ):
             raise Refused("invalid_value", "Choose among the utility's suppliers in good standing.")
         _require_within(answer_by, today, contract.ends, "Answers fall due")
         offer = contract.step_ups.create(
@@ -122,7 +124,7 @@ def replace(
             _require_transferable(contract)
             _require_within(starts, contract.starts, contract.ends, "The replacement starts")
             tranches, price = contract.tranches, None
-        known = takeovers.possible_replacements(contract, day_of(change))
+        known = takeovers.possible_replacements(contract, day_of(change), viewer)
         if isinstance(company, str):
             names = {each.name.casefold() for each in (*known, contract.account.supplier)}
             if company.casefold() in names:
