@@ -98,7 +98,7 @@ def test_a_margin_call_is_shown_beforehand_and_bars_the_undo_until_withdrawn(gam
     page.confirm()
     credit.value(account)
     assert "rests on it: margin call" in clerk.open("quotes").undo().words
-    credit.amend_notice(game.manager, MarginNotice.objects.get(), withdraw=True)
+    credit.amend_notice(game.manager, MarginNotice.objects.get(kind="call"), withdraw=True)
     assert "The import is undone" in clerk.open("quotes").undo().words
 
 

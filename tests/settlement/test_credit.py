@@ -103,7 +103,7 @@ def test_stale_and_missing_inputs_are_flagged_and_never_zero(supplying):
     position = position_of(account, date(2027, 2, 12))
     assert position.exposure == 990_000
     assert position.flags() == [
-        "North, Test auction: a stale price, last quoted on 2027-02-09 for Jun 2027, Jul 2027.",
+        "North, Test auction: a stale price, last quoted on 9 Feb 2027 for Jun 2027, Jul 2027.",
         "North, Test auction: the mark stands in for want of a newer quote for Aug 2027.",
     ]
     Mark.objects.filter(month=date(2027, 8, 1)).delete()

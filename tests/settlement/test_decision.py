@@ -175,7 +175,7 @@ def test_the_regulator_sees_the_customer_price_before_deciding(closed):
     page = read(closed, Role.REGULATOR, "decide", north.segment_id)
     cells = re.sub(r"(<[^>]+>)+", " ", page)
     assert "Before its supply starts 10.250 10.250 10.250" in cells
-    assert "With this result, from 2027-06-01 12.606 12.250 12.339" in cells
+    assert "With this result, from 1 Jun 2027 12.606 12.250 12.339" in cells
     assert "Homes 1.000 12.3390 12.6060 1.000 12.3390 12.2500" in cells
     hidden = client_of(closed.auction.reviewers["North"]).get(address(closed, "prices"))
     assert "Earlier contracts alone" in hidden.text

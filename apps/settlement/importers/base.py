@@ -14,7 +14,7 @@ from apps.auctions.services.importing import apply
 from apps.common.background import defer
 from apps.files import Cell, Choice, Column, Row, Table
 from apps.settlement.importers import effects
-from apps.settlement.models import Decision, MarginNotice
+from apps.settlement.models import Contract, Decision, MarginNotice
 from apps.settlement.selectors.scope import accounts_for, territory
 from apps.settlement.selectors.terms import product_labels
 from apps.settlement.services import marks
@@ -112,6 +112,8 @@ class Importer(importer.Importer):
         notices = MarginNotice.objects.filter(
             account__in=accounts_for(self.viewer), withdrawn=False
         ).select_related("account__supplier", "account__utility")
+        if not any(isinstance(row, Contract) for row in touched):
+            notices = notices.exclude(kind=MarginNotice.Kind.SECURITY)  # no market figure sets it
         if products := {row.product_id for row in touched if hasattr(row, "product_id")}:
             notices = notices.filter(account__contracts__product__in=products)
         return {str(each.pk): f"{str(each).lower()} for {each.account}" for each in notices}
