@@ -17,8 +17,10 @@ from apps.auctions.models import Auction, Role
 from apps.common.access import require_rules, routes
 from apps.rounds import sockets
 from tests.api.support import token_client
-from tests.settlement.support import SUPPLY
+from tests.settlement.support import CLOSING_ROUND, SUPPLY
 from tests.support.factories import (
+    BIDDERS,
+    PRODUCTS,
     client_of,
     freeze_auction,
     make_auction,
@@ -26,7 +28,7 @@ from tests.support.factories import (
     seat_person,
     viewer_of,
 )
-from tests.support.play import LAST_ROUND, ROUND_ONE
+from tests.support.play import LAST_ROUND, ROUND_ONE, bid
 from tests.support.routes import PEOPLE
 from tests.support.sockets import admitted_to_socket
 
@@ -53,8 +55,12 @@ class World:
     made: dict = field(default_factory=dict)
 
 
-def make_world(stage, game_of):
-    auction = make_auction(frozen=False, is_listed=True)
+def make_world(stage, game_of, crowd=0):
+    """A crowd is that many more bidders, X0 and on, who each win one further tranche of North."""
+    others = {f"X{n}": bid({"North": 1, "South": 0}) for n in range(crowd)}
+    products = PRODUCTS | {"North": (4 + crowd, 4, "15.000")}
+    bidders = BIDDERS | dict.fromkeys(others, 1)
+    auction = make_auction(products=products, bidders=bidders, frozen=False, is_listed=True)
     utility = Organisation.objects.create(name="Utility")
     auction.segments.get().products.update(
         utility=utility, tranche_size_percent=10, supply_starts=SUPPLY[0], supply_ends=SUPPLY[1]
@@ -75,9 +81,9 @@ def make_world(stage, game_of):
     auction.seats.filter(pk=viewers["suspended"].seat.pk).update(suspended_at=auction.created_at)
     game = None
     if stage != "draft":
-        game = game_of(auction).open().play(ROUND_ONE)
+        game = game_of(auction).open().play(ROUND_ONE | others)
         if stage == "closed":
-            game.play(LAST_ROUND)
+            game.play((CLOSING_ROUND if crowd else LAST_ROUND) | others)
     for viewer in viewers.values():
         viewer.auction.refresh_from_db()
     clients = {name: client_of(viewer) for name, viewer in viewers.items()}

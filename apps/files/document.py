@@ -82,6 +82,7 @@ def with_unit(label: str, unit: str) -> str:
 @dataclass(frozen=True)
 class Paragraph:
     text: str
+    is_warning: bool = False  # a page sets it apart
     kind: ClassVar[str] = "paragraph"
 
 

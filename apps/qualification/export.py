@@ -1,12 +1,15 @@
 """An auction's applications as one document. A draft's content is the applicant's own."""
 
 from apps.auctions.models import Auction, Segment
+from apps.common.remembering import remembering
 from apps.files import Cell, DataTable, Document, Field, Section
+from apps.qualification.credit import Assessment
 from apps.qualification.models import Application, Submission
 from apps.qualification.selectors import security
 from apps.qualification.selectors.applications import Progress, queue
 
 
+@remembering()
 def applications_document(auction: Auction) -> Document:
     sections = []
     for segment in auction.segments.all():
@@ -39,30 +42,23 @@ def _standing(rows: list[Progress]) -> DataTable:
     )
 
 
-CREDIT_COLUMNS = (
-    *(Field("Rating used"), Field("Guarantor"), Field("Tangible net worth", "$")),
-    *(Field("Threshold", "$"), Field("Previous requirement", "$")),
-)
+CREDIT_COLUMNS = Field("Rating used"), Field("Threshold", "$"), Field("Previous requirement", "$")
 
 
-def credit_cells(application: Application) -> list[Cell]:
-    """Under `CREDIT_COLUMNS`; none until a Part 1 is submitted."""
-    if not (assessed := security.assessment(application.applicant, application.segment, 0)):
-        return []
-    standing, found = assessed
-    return [
-        *(str(found.grade.rating or "Fewer than two"), standing.guarantor),
-        *(standing.tangible_net_worth, found.threshold, found.previous_requirement),
-    ]
+def credit_cells(found: Assessment) -> list[Cell]:
+    rating = str(found.grade.rating or "Fewer than two")
+    return [rating, *(round(each) for each in (found.threshold, found.previous_requirement))]
 
 
 def _credit(rows: list[Progress]) -> DataTable:
-    figures = ((row.applicant, credit_cells(row.part1)) for row in rows if row.part1)
-    return DataTable(
-        [Field("Company"), *CREDIT_COLUMNS],
-        [[str(applicant), *cells] for applicant, cells in figures if cells],
-        title="Credit",
-    )
+    cells = []
+    for row in rows:
+        if assessed := security.assessment(row.applicant, row.segment, 0):
+            standing, found = assessed
+            stated = str(row.applicant), standing.guarantor, standing.tangible_net_worth
+            cells.append([*stated, *credit_cells(found)])
+    columns = [Field("Company"), Field("Guarantor"), Field("Tangible net worth", "$")]
+    return DataTable([*columns, *CREDIT_COLUMNS], cells, title="Credit")
 
 
 def _instruments(segment: Segment) -> DataTable:

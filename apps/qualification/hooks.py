@@ -3,6 +3,9 @@
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
+from typing import Any
+
+from django.db.models import QuerySet
 
 from apps.accounts.models import Organisation
 from apps.auctions.locking import Change
@@ -18,3 +21,7 @@ SIGNING_DAY: list[Callable[[Segment, date], date]] = []
 AFTER_REGISTRATION: list[Callable[[Change, Bidder], None]] = []
 #: Run under the auction's lock when a sanction is imposed or lifted.
 AFTER_SANCTION: list[Callable[[Change], None]] = []
+#: The ids of the suppliers under earlier contracts that were imported into these auctions.
+EARLIER_SUPPLIERS: list[Callable[[QuerySet[Auction]], QuerySet[Any, Any]]] = []
+#: Run under the auction's lock when an applicant, the first, turns out to be a known company.
+AFTER_MERGING: list[Callable[[Change, Organisation, Organisation], None]] = []

@@ -16,6 +16,7 @@ LINKS = [
     Link("Qualification", 10, "Your application", "qualification:application", _not_mock),
     Link("Qualification", 10, "Applications", "qualification:queue", _not_mock),
     Link("Qualification", 20, "Credit review", "qualification:credit", _not_mock),
+    Link("Qualification", 25, "Qualified elsewhere", "qualification:outside", _not_mock),
     Link("Qualification", 30, "Associations", "qualification:associations", _not_mock),
     Link("Qualification", 30, "Ownership and ties", "qualification:ties", _not_mock),
     Link("Qualification", 40, "Sanctions and mergers", "qualification:sanctions", _not_mock),

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 from apps.auctions.models import Auction, Segment
 from apps.auctions.readiness import Check
+from apps.common.remembering import remembering
 from apps.qualification.models import Release
 from apps.qualification.selectors.conduct import caps_of, findings
 from apps.qualification.selectors.groups import split_only_in_pairs
+from apps.qualification.selectors.outside import answerable
 from apps.qualification.selectors.process import calendar_of, calendar_warnings
 from apps.qualification.selectors.security import shortfall
 from apps.qualification.services.releases import is_up_to_date, price_problems
@@ -41,11 +43,8 @@ def _registration_problems(segment: Segment) -> Iterator[str]:
             and (gap := shortfall(applicant, segment, tranches, accepted_only=True))
         ):
             yield f"For {applicant} in {segment}, {gap}."
-    applied = segment.applications.filter(submissions__isnull=False)
-    if applied.exists():  # otherwise its bidders were qualified elsewhere
-        accepted = applied.filter(part=2, accepted__isnull=False).values("applicant__organisation")
-        for entry in segment.registrations.exclude(bidder__organisation__in=accepted):
-            yield f"{entry.bidder} is a bidder in {segment} without an accepted Part 2."
+    for outsider in answerable(segment):
+        yield from outsider.problems
     for finding in findings(segment):
         pair = (finding.first, finding.second)
         if finding.ruling is None and all(one.organisation_id in eligibility for one in pair):
@@ -55,10 +54,13 @@ def _registration_problems(segment: Segment) -> Iterator[str]:
     yield from price_problems(segment)
 
 
+@remembering()
 def registrations(auction: Auction) -> Check:
     problems = [p for segment in _segments(auction) for p in _registration_problems(segment)]
     title = "Applications are decided, and registrations guaranteed"
-    return Check(title, problems, too_early=_awaits_applicants(auction))
+    is_outside = any(each.problems for s in _segments(auction) for each in answerable(s))
+    route = "qualification:outside" if is_outside else "qualification:queue"
+    return Check(title, problems, route=route, too_early=_awaits_applicants(auction))
 
 
 def notices(auction: Auction) -> Check:
@@ -72,7 +74,13 @@ def notices(auction: Auction) -> Check:
     ]
     uncertified = auction.applicants.filter(
         certified_at=None, applications__part=2, applications__accepted__isnull=False
-    )
+    ).select_related("organisation")
     problems += [f"{one} has not made its last certification." for one in uncertified.distinct()]
     title = "Applicants have had their notices"
-    return Check(title, problems, required=False, too_early=_awaits_applicants(auction))
+    return Check(
+        title,
+        problems,
+        required=False,
+        route="qualification:notices",
+        too_early=_awaits_applicants(auction),
+    )

@@ -25,6 +25,9 @@ CLOCK = {
 }
 DISCRETION = {
     "application.rejected": "Application rejected",
+    "qualification.outside": "Qualification elsewhere recorded",
+    "company.merged": "Applicant merged with a known company",
+    "contract.undone": "Step on a contract undone",
     "credit.corrected": "Credit figures corrected",
     "foreign_papers.decided": "A foreign company's papers decided",
     "association.ruled": "Ruling on an association",

@@ -14,7 +14,7 @@ def test_several_are_qualified_after_their_figures_are_shown(process):
     alder, birch, cedar = (process.company(name).apply() for name in ("Alder", "Birch", "Cedar"))
     assertContains(process.desk.get(process.url("queue")), "Qualify those ticked")
     preview = process.desk.post(process.url("qualify"), ticked(alder, birch))
-    assertContains(preview, "800,000,000", 2)
+    assertContains(preview, "128,000,000", 2)
     assert alder.part(1).status == "submitted"
     confirm(process.desk, preview)
     statuses = [each.part(1).status for each in (alder, birch, cedar)]

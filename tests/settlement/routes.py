@@ -89,6 +89,8 @@ ROUTES = {
     "settlement:public_results": expect(PEOPLE),
     "settlement:contracts": expect(PARTIES),
     "settlement:contract": expect(OWNERS, contract),
+    "settlement:signing": expect("bidder rival observer credit_reviewer manager"),
+    "settlement:undo": expect(BOOKKEEPERS, contract),
     "settlement:amounts": expect(BOOKKEEPERS, contract),
     "settlement:guarantees": expect("regulator manager"),
     "settlement:add_guarantee": expect("manager"),

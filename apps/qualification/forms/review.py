@@ -112,3 +112,19 @@ class SubstitutionForm(forms.Form):
     def __init__(self, auction: Auction, *args: Any) -> None:
         super().__init__(*args)
         self.fields = {"organisation": _company("Qualified bidder", auction), **self.fields}
+
+
+class MergeForm(forms.Form):
+    reason = fields.passage(
+        "How you know that it is the same company", 1000, help_text="The regulator reads this."
+    )
+
+    def __init__(self, known: list[Organisation], alike: list[Organisation], data: Any) -> None:
+        super().__init__(data)
+        self.fields["company"] = forms.ModelChoiceField(
+            Organisation.objects.filter(pk__in=[company.pk for company in known]),
+            label="It is",
+            empty_label="Choose",
+            initial=alike[0] if len(alike) == 1 else None,
+        )
+        self.order_fields(["company"])

@@ -5,6 +5,7 @@ from apps.qualification.models.applications import (
     CreditFinding,
     Decision,
     Instrument,
+    OutsideQualification,
     Submission,
 )
 from apps.qualification.models.conduct import Ruling, Sanction, Substitution, Tie
@@ -30,6 +31,7 @@ __all__ = [
     "ExtraordinaryEvent",
     "Holiday",
     "Instrument",
+    "OutsideQualification",
     "Posting",
     "PriceLimit",
     "Question",

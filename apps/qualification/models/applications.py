@@ -170,3 +170,23 @@ class Instrument(Identified):
 
     def __str__(self) -> str:
         return f"{self.get_kind_display()} from {self.issuer}"
+
+
+class OutsideQualification(Identified):
+    """The manager's record of a bidder that qualified elsewhere or on paper. The latest holds."""
+
+    applicant = models.ForeignKey(Applicant, models.CASCADE, related_name="outside_qualifications")
+    segment = models.ForeignKey(Segment, models.PROTECT, related_name="outside_qualifications")
+    qualified_by = models.CharField(max_length=160)
+    qualified_on = models.DateField()
+    basis = models.TextField()
+    evidence = models.ForeignKey(Attachment, models.RESTRICT, related_name="+")
+    tranches = models.PositiveIntegerField()
+    recorded_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    recorded_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["recorded_at"]
+
+    def __str__(self) -> str:
+        return f"Qualified by {self.qualified_by}"

@@ -3,14 +3,16 @@
 from dataclasses import dataclass
 from itertools import product
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from apps.auctions.confidentiality import reaches
 from apps.auctions.models import Auction, Role, Segment
+from apps.common.remembering import remembered
 from apps.qualification import agreements, associations
 from apps.qualification.models import (
     Applicant,
     Application,
+    OutsideQualification,
     Ruling,
     Sanction,
     Submission,
@@ -32,18 +34,23 @@ class Finding:
     ruling: Ruling | None
 
 
+def outside_records(segment: Segment) -> QuerySet[OutsideQualification]:
+    """A record counts only while its company is a bidder in the segment."""
+    bidders = segment.registrations.values("bidder__organisation")
+    records = segment.outside_qualifications.filter(applicant__organisation__in=bidders)
+    return records.select_related("applicant__organisation")
+
+
 def contenders(segment: Segment) -> QuerySet[Applicant]:
-    """Those who have submitted a Part 1 and have not dropped out."""
+    """Those who have submitted a Part 1 and have not dropped out, or who qualified elsewhere."""
     applications = segment.applications.all()
-    return (
-        Applicant.objects.filter(
-            pk__in=applications.filter(part=1, submissions__isnull=False).values("applicant")
-        )
-        .exclude(pk__in=applications.filter(status__in=OUT).values("applicant"))
-        .select_related("organisation")
-    )
+    applied = Q(pk__in=applications.filter(part=1, submissions__isnull=False).values("applicant"))
+    out = Q(pk__in=applications.filter(status__in=OUT).values("applicant"))
+    outside = Q(pk__in=outside_records(segment).values("applicant"))
+    return Applicant.objects.filter((applied & ~out) | outside).select_related("organisation")
 
 
+@remembered
 def rulings_in_force(segment: Segment) -> QuerySet[Ruling]:
     return segment.rulings.filter(superseded_at=None).prefetch_related("members__organisation")
 
@@ -52,7 +59,9 @@ def facts_of(auction: Auction) -> list[Fact]:
     """Submitted disclosures. What was said of a merged company holds for its successor."""
     successors = {
         party_key(entry.former.name): str(entry.applicant)
-        for entry in Substitution.objects.filter(applicant__auction=auction)
+        for entry in Substitution.objects.filter(applicant__auction=auction).select_related(
+            "former", "applicant__organisation"
+        )
     }
 
     def current(name: str) -> str:
@@ -80,6 +89,7 @@ def declarations(segment: Segment) -> list[agreements.Declaration]:
     ]
 
 
+@remembered
 def findings(segment: Segment) -> list[Finding]:
     by_name: dict[str, list[Applicant]] = {}
     for applicant in contenders(segment):
@@ -102,6 +112,7 @@ def findings(segment: Segment) -> list[Finding]:
     ]
 
 
+@remembered
 def plain_caps(segment: Segment) -> Caps:
     return Caps(
         segment.load_cap,

@@ -4,9 +4,11 @@ from itertools import combinations
 from uuid import UUID
 
 from apps.auctions.models import Bidder
+from apps.common.remembering import remembered
 from apps.qualification.models import Ruling
 
 
+@remembered
 def splits(segment_id: UUID) -> list[dict[UUID, int]]:
     """For each ruling in force that splits the caps, the shares by company.
 

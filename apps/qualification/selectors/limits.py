@@ -2,19 +2,26 @@
 
 from dataclasses import replace
 
+from django.db.models import QuerySet
+
 from apps.auctions.models import Segment
+from apps.common.remembering import grouped
 from apps.qualification import hooks
-from apps.qualification.models import Applicant
+from apps.qualification.models import Applicant, Application
 from apps.qualification.offers import Caps
 from apps.qualification.selectors.conduct import caps_of
+
+
+@grouped("applicant")
+def _rated(segment: Segment) -> QuerySet[Application]:
+    return segment.applications.filter(part=1, accepted__isnull=False).exclude(tranche_cap=None)
 
 
 def limits_of(applicant: Applicant, segment: Segment) -> Caps:
     """Its caps after rulings, the cap for its rating, and what it already serves."""
     caps = caps_of(applicant, segment)
-    qualified = applicant.applications.filter(segment=segment, part=1, accepted__isnull=False)
-    if (rated := qualified.values_list("tranche_cap", flat=True).first()) is not None:
-        caps = replace(caps, segment=min(caps.segment, rated))
+    for rated in _rated(segment, applicant.pk):
+        caps = replace(caps, segment=min(caps.segment, rated.tranche_cap or 0))
     return caps.within(
         [cap for find in hooks.LOAD_LEFT for cap in find(segment, applicant.organisation)]
     )

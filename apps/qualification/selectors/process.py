@@ -5,21 +5,25 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from apps.auctions.models import Auction, Product, Segment
+from apps.common.remembering import remembered
 from apps.qualification import deadlines
 from apps.qualification.business_days import business_days_between, holiday_name
 from apps.qualification.models import Calendar, PriceLimit, SegmentRules
 from apps.qualification.terms import Terms, default_terms
 
 
+@remembered
 def terms_of(segment: Segment) -> Terms:
     rules = SegmentRules.objects.filter(segment=segment).first()
     return Terms.model_validate(rules.data) if rules else default_terms(segment.family)
 
 
+@remembered
 def calendar_of(auction: Auction) -> Calendar | None:
     return Calendar.objects.filter(auction=auction).select_related("auction").first()
 
 
+@remembered
 def holidays_of(auction: Auction) -> list[date]:
     """Its holidays beyond the federal ones: announced with its calendar, or added since."""
     calendar = calendar_of(auction)

@@ -4,10 +4,12 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
+from uuid import UUID
 
 from django.db.models import QuerySet
 
 from apps.auctions.models import Auction, Segment
+from apps.common.remembering import grouped, remembered
 from apps.common.templatetags.figures import dollars
 from apps.qualification import credit, hooks
 from apps.qualification.business_days import add_business_days
@@ -44,8 +46,24 @@ class CreditStanding:
         return credit.grade(self.ratings, self.issuer_ratings)
 
 
+@grouped("submission")
+def _findings(segment: UUID) -> QuerySet[CreditFinding]:
+    return CreditFinding.objects.filter(submission__application__segment=segment)
+
+
+@grouped("application__applicant")
+def _versions(segment: Segment, part: int) -> QuerySet[Submission]:
+    versions = Submission.objects.filter(application__segment=segment, application__part=part)
+    return versions.select_related("application__applicant__organisation")
+
+
+@grouped("organisation")
+def posted_by(segment: Segment) -> QuerySet[Instrument]:
+    return segment.instruments.select_related("document")
+
+
 def standing_of(submission: Submission) -> CreditStanding:
-    finding = CreditFinding.objects.filter(submission=submission).first()
+    finding = next(iter(_findings(submission.application.segment_id, submission.pk)), None)
     figures = finding.figures if finding else submission.answers["credit"]
     obligations = ((name, Decimal(amount)) for name, amount in figures["obligations"].items())
     applicant = submission.application.applicant
@@ -70,15 +88,14 @@ def standing_of(submission: Submission) -> CreditStanding:
 
 
 def latest_submission(applicant: Applicant, segment: Segment, part: int) -> Submission | None:
-    return Submission.objects.filter(
-        application__applicant=applicant, application__segment=segment, application__part=part
-    ).last()
+    return next(reversed(_versions(segment, part, applicant.pk)), None)
 
 
 def assessed_version(applicant: Applicant, segment: Segment) -> Submission | None:
     """The Part 1 in force or, until one is accepted, the last submitted."""
-    application = applicant.applications.filter(segment=segment, part=1).first()
-    return (application.accepted or application.submissions.last()) if application else None
+    versions = _versions(segment, 1, applicant.pk)
+    in_force = [each for each in versions if each.pk == each.application.accepted_id]
+    return next(reversed(in_force or versions), None)
 
 
 def offered(applicant: Applicant, segment: Segment) -> int | None:
@@ -93,7 +110,7 @@ def assessment(
     if not (submission := assessed_version(applicant, segment)):
         return None
     standing = standing_of(submission)
-    known = [find(applicant.auction, applicant.organisation) for find in hooks.PREVIOUS_REQUIREMENT]
+    known = [find(segment.auction, applicant.organisation) for find in hooks.PREVIOUS_REQUIREMENT]
     return standing, credit.assess(
         standing.ratings,
         standing.counted_net_worth,
@@ -125,6 +142,7 @@ def valid_until(segment: Segment, *, through_signing: bool = True) -> date:
     return max([stated, *(find(segment, closes) for find in hooks.SIGNING_DAY)])
 
 
+@remembered
 def _counts_until(segment: Segment) -> date:
     """A bidding day that is added after the freeze must not close bidding to anyone."""
     return valid_until(segment, through_signing=segment.auction.status == Auction.Status.DRAFT)
@@ -135,8 +153,8 @@ def held(applicant: Applicant, segment: Segment, *, accepted_only: bool) -> list
     counted = [Instrument.Status.ACCEPTED, *([] if accepted_only else [Instrument.Status.POSTED])]
     totals: dict[str, Decimal] = defaultdict(Decimal)
     until = _counts_until(segment)
-    for instrument in instruments_of(applicant, segment).filter(status__in=counted):
-        if (instrument.expires_on or date.max) >= until:
+    for instrument in posted_by(segment, applicant.organisation_id):
+        if instrument.status in counted and (instrument.expires_on or date.max) >= until:
             totals[instrument.kind] += instrument.amount
     letters = [
         totals.pop(kind, credit.ZERO)
@@ -155,7 +173,10 @@ def shortfall(applicant: Applicant, segment: Segment, tranches: int, *, accepted
         return "no credit assessment has been made"
     missing = credit.shortfalls(found[1], *held(applicant, segment, accepted_only=accepted_only))
     gaps = [f"the {name} is {money(gap)} short" for name, gap in missing.items()]
-    live = instruments_of(applicant, segment).filter(status__in=("posted", "accepted"))
-    if gaps and live.filter(expires_on__lt=(until := _counts_until(segment))).exists():
+    until = _counts_until(segment)
+    if gaps and any(
+        each.status in ("posted", "accepted") and (each.expires_on or date.max) < until
+        for each in posted_by(segment, applicant.organisation_id)
+    ):
         gaps.append(f"an instrument that expires before {until:%d %b %Y} does not count")
     return "; ".join(gaps)

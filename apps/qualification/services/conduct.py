@@ -16,6 +16,7 @@ from apps.qualification.selectors.process import calendar_of, local_day
 from apps.qualification.services import notices
 from apps.qualification.services.applying import enrol
 from apps.qualification.services.enforcing import enforce
+from apps.qualification.services.merging import hand_over
 
 MOST_TIES = 100
 
@@ -142,18 +143,11 @@ def substitute(
             f"The request had to arrive before the Part 2 date, {calendar.part2_due_on:%d %b %Y}.",
         )
     company = Organisation.objects.create(name=successor)
-    seats = auction.seats.filter(organisation=organisation)
-    company.members.set([seat.user for seat in seats])
-    seats.update(organisation=company)
-    auction.invitations.filter(organisation=organisation).update(organisation=company)
-    auction.bidders.filter(organisation=organisation).update(organisation=company, name=successor)
     auction.instruments.filter(organisation=organisation, status=Instrument.Status.ACCEPTED).update(
         status=Instrument.Status.POSTED, note=f"Issued for {organisation.name}."
     )
-    auction.instruments.filter(organisation=organisation).update(organisation=company)
-    applicant.organisation = company
     applicant.certified_at = applicant.certified_by = None
-    applicant.save()
+    hand_over(change, applicant, company)
     applicant.substitutions.create(
         former=organisation,
         successor=company,

@@ -12,6 +12,7 @@ from apps.qualification.models import Applicant, Application
 from apps.qualification.offers import Caps
 from apps.qualification.selectors.conduct import caps_of, is_barred, plain_caps
 from apps.qualification.selectors.limits import limits_of
+from apps.qualification.selectors.outside import guarantee_gap
 from apps.qualification.selectors.security import shortfall
 
 CAP_REASON = "Shared with an associated bidder"
@@ -30,6 +31,9 @@ def enforce(change: Change, applicant: Applicant) -> None:
             part=2, decisions__status=Application.Status.ACCEPTED
         )
         registered = [_register(change, applicant, entry) for entry in decided.distinct()]
+        for entry in _registered_from_outside(applicant):
+            _set_caps(entry, entry.segment, caps_of(applicant, entry.segment))
+            registered.append(entry.bidder)
         if bidder := next(filter(None, registered), None):
             for hook in hooks.AFTER_REGISTRATION:
                 hook(change, bidder)
@@ -40,6 +44,16 @@ def enforce(change: Change, applicant: Applicant) -> None:
     # A bar that the manager set by hand is the manager's to lift.
     if because != bidder.barred_because and bidder.barred_because in _OUR_BARS:
         bar_bidder(change, bidder, because)
+
+
+def _registered_from_outside(applicant: Applicant) -> list[Registration]:
+    """Their eligibility is the manager's to set, and the checklist's to question."""
+    applied = applicant.applications.filter(part=2, accepted__isnull=False)
+    entries = Registration.objects.filter(
+        bidder__organisation=applicant.organisation_id,
+        segment__in=applicant.outside_qualifications.values("segment"),
+    )
+    return list(entries.exclude(segment__in=applied.values("segment")))
 
 
 def _register(change: Change, applicant: Applicant, application: Application) -> Bidder | None:
@@ -94,5 +108,8 @@ def _bar(applicant: Applicant, bidder: Bidder) -> str:
     for application in accepted:
         tranches = registrations[application.segment].initial_eligibility
         if shortfall(applicant, application.segment, tranches, accepted_only=True):
+            return UNSECURED
+    for entry in _registered_from_outside(applicant):
+        if guarantee_gap(applicant, entry.segment, entry.initial_eligibility):
             return UNSECURED
     return UNCERTIFIED if accepted and not applicant.certified_at else ""

@@ -11,6 +11,7 @@ from apps.auctions.models import Segment
 from apps.common.errors import Refused
 from apps.qualification.models import Applicant, Instrument
 from apps.qualification.selectors.applications import application_of
+from apps.qualification.selectors.conduct import outside_records
 from apps.qualification.selectors.returns import returnable
 from apps.qualification.selectors.security import instruments_of, valid_until
 from apps.qualification.services import files, notices
@@ -37,7 +38,20 @@ def _require_lasting(segment: Segment, expires_on: date | None) -> None:
         raise Refused("expires_early", f"An instrument must last until at least {until:%d %b %Y}.")
 
 
-def post(
+def post(change: Change, applicant: Applicant, segment: Segment, **details: Any) -> Instrument:
+    """Also after the close: a refusal would tell a bidder that has left when that came.
+
+    The details are those of `lodge`.
+    """
+    is_outside = outside_records(segment).filter(applicant=applicant.pk).exists()
+    if not (is_outside or application_of(applicant, segment, 1).accepted_id):
+        raise Refused("not_qualified", "Only a qualified bidder can post a guarantee.")
+    instrument = lodge(change, applicant, segment, **details)
+    notices.tell_managers(change.auction)
+    return instrument
+
+
+def lodge(
     change: Change,
     applicant: Applicant,
     segment: Segment,
@@ -49,9 +63,6 @@ def post(
     document: "File[Any] | None",
     return_instructions: str = "",
 ) -> Instrument:
-    """Also after the close: a refusal would tell a bidder that has left when that came."""
-    if not application_of(applicant, segment, 1).accepted_id:
-        raise Refused("not_qualified", "Only a qualified bidder can post a guarantee.")
     if instruments_of(applicant, segment).count() >= MOST_INSTRUMENTS:
         raise Refused("too_many", f"You can post {MOST_INSTRUMENTS} instruments at most.")
     _require_lasting(segment, expires_on)
@@ -68,7 +79,6 @@ def post(
         posted_at=change.now,
     )
     _log(change, instrument)
-    notices.tell_managers(change.auction)
     return instrument
 
 

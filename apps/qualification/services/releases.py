@@ -8,10 +8,12 @@ from typing import Any
 from apps.auctions.locking import Change
 from apps.auctions.models import Auction, Product, Segment
 from apps.auctions.services.terms import save_product
+from apps.common import timing
 from apps.common.errors import Refused
 from apps.qualification.models import Release
 from apps.qualification.selectors.applications import current_release
-from apps.qualification.selectors.process import price_limits
+from apps.qualification.selectors.conduct import outside_records
+from apps.qualification.selectors.process import calendar_of, local_day, price_limits
 from apps.qualification.services import notices
 
 
@@ -43,8 +45,12 @@ class State:
 def _compose(segment: Segment, kind: str) -> Outgoing:
     if kind == Release.Kind.QUALIFIED:
         qualified = segment.applications.filter(part=1, accepted__isnull=False)
-        rows = qualified.values_list("applicant__organisation", "applicant__organisation__name")
-        companies = dict(rows)
+        fields = "applicant__organisation", "applicant__organisation__name"
+        companies = {
+            key: name
+            for rows in (qualified, outside_records(segment))
+            for key, name in rows.values_list(*fields)
+        }
     else:
         companies = dict(segment.registrations.values_list("bidder__organisation", "bidder__name"))
     content: dict[str, Any] = {"names": sorted(companies.values(), key=str.casefold)}
@@ -75,7 +81,10 @@ def states(segment: Segment) -> list[State]:
 
 
 def is_due(segment: Segment, kind: str) -> bool:
-    """Whether it has readers who do not have it as it stands."""
+    """Whether it has readers who do not have it as it stands. Prices wait for their day."""
+    calendar, today = calendar_of(segment.auction), local_day(segment.auction, timing.now())
+    if kind == Release.Kind.PRICES and calendar and today < calendar.starting_prices_on:
+        return False
     notice = _compose(segment, kind)
     is_wanted = bool(notice.readers) and not _is_mock_list(segment, kind)
     return is_wanted and not notice.repeats(current_release(segment, kind))

@@ -23,7 +23,7 @@ from apps.qualification.forms.applicant import (
 )
 from apps.qualification.selectors import applications as reading
 from apps.qualification.selectors.applications import SUPPLIERS
-from apps.qualification.selectors.conduct import caps_of, rulings_in_force
+from apps.qualification.selectors.conduct import caps_of, outside_records, rulings_in_force
 from apps.qualification.selectors.limits import limits_of
 from apps.qualification.selectors.process import calendar_of, terms_of
 from apps.qualification.selectors.security import (
@@ -98,6 +98,7 @@ def application(request: HttpRequest, viewer: Viewer) -> HttpResponse:
                 "earlier": reading.earlier_part1(applicant, segment, viewer.user)
                 if may_carry
                 else None,
+                "outside": outside_records(segment).filter(applicant=applicant.pk).last(),
                 "registration": entries.first(),
                 "rulings": rulings_in_force(segment).filter(members=applicant.pk),
                 "caps": caps,
@@ -170,6 +171,7 @@ def guarantees(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpRespo
         "form": form,
         "instruments": posted,
         "is_qualified": bool(reading.application_of(applicant, part_of, 1).accepted_id),
+        "is_outside": outside_records(part_of).filter(applicant=applicant.pk).exists(),
         "valid_until": valid_until(part_of),
         "working": working(applicant, part_of, drafted_tranches(second)),
     }

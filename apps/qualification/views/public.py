@@ -119,7 +119,7 @@ def faq(request: HttpRequest, viewer: Viewer) -> HttpResponse:
             publishing.ask(change, user, form.cleaned_data["question"])
             messages.success(request, "Your question has gone to the auction manager.")
             return go(viewer, "faq")
-    questions = viewer.auction.questions.all()
+    questions = viewer.auction.questions.select_related("asker")
     published = questions.filter(is_published=True)
     search = request.GET.get("q", "").replace("\x00", "").strip()[:100]
     if search:

@@ -6,19 +6,21 @@ from typing import Any
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.views.decorators.http import require_POST
 
 from apps.auctions.access import STAFF, Viewer, allow
 from apps.auctions.downloads import confidential_download
 from apps.auctions.models import Role, Segment
 from apps.common.errors import Refused
+from apps.common.remembering import remembering
 from apps.common.review import is_confirmed, review_page
 from apps.qualification.export import applications_document
 from apps.qualification.models import Submission
 from apps.qualification.ownership import party_key
 from apps.qualification.selectors import applications as reading
 from apps.qualification.selectors import participation
+from apps.qualification.selectors.outside import answerable
 from apps.qualification.selectors.process import calendar_of
+from apps.qualification.selectors.returning import lookalikes
 from apps.qualification.services import releases, reviewing
 from apps.qualification.views import reviews
 from apps.qualification.views.shared import changing, go
@@ -45,11 +47,14 @@ def _queue_of(viewer: Viewer, segment: Segment) -> dict[str, Any]:
     return {
         "rows": rows,
         "namesakes": {row.applicant for row in rows if names[party_key(str(row.applicant))] > 1},
+        "returning": {row.applicant for row in rows if lookalikes(viewer, row.applicant)},
+        "outsiders": answerable(segment),
         "notices": _notices_of(viewer, segment),
     }
 
 
 @allow(*STAFF)
+@remembering()
 def queue(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     auction = viewer.auction
     if form := request.GET.get("format"):
@@ -78,8 +83,9 @@ def _ticked(viewer: Viewer, keys: list[str]) -> list[Submission]:
 
 
 @allow(Role.MANAGER, irreversible=True)
-@require_POST
 def qualify(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    if request.method != "POST":  # the way back from the review
+        return go(viewer, "queue")
     with changing(viewer, request) as change:
         versions = _ticked(viewer, request.POST.getlist("version"))
         if not is_confirmed(request, reviews.of_qualifying(viewer, versions), always=True):

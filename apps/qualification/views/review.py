@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 from apps.auctions.access import STAFF, Viewer, allow
 from apps.auctions.models import Role, Segment
 from apps.common import timing
+from apps.common.remembering import remembering
 from apps.common.review import is_confirmed
 from apps.qualification.business_days import add_business_days
 from apps.qualification.forms.credit import FindingForm
@@ -21,6 +22,7 @@ from apps.qualification.selectors import security
 from apps.qualification.selectors.conduct import contenders
 from apps.qualification.selectors.limits import limits_of
 from apps.qualification.selectors.process import calendar_of, holidays_of, local_day, terms_of
+from apps.qualification.selectors.returning import lookalikes
 from apps.qualification.selectors.returns import returnable
 from apps.qualification.services import foreign, instruments, reviewing
 from apps.qualification.views import reviews
@@ -78,6 +80,8 @@ def review(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     posted = security.instruments_of(applicant, segment)
     context = {
         "application": application,
+        "applicant": applicant,
+        "lookalikes": lookalikes(viewer, applicant),
         "form": form,
         "latest": latest,
         "undecided": undecided,
@@ -104,6 +108,7 @@ def _sees_offers(viewer: Viewer, segment: Segment) -> bool:
 
 
 @allow(Role.CREDIT_REVIEWER, *STAFF)
+@remembering()
 def credit(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     segments = []
     for segment in viewer.auction.segments.all():
@@ -115,7 +120,9 @@ def credit(request: HttpRequest, viewer: Viewer) -> HttpResponse:
                 covered = tranches and not security.shortfall(
                     applicant, segment, tranches, accepted_only=True
                 )
-                rows.append((applicant, *assessed, tranches, covered))
+                rows.append(
+                    (applicant, *assessed, tranches, covered, lookalikes(viewer, applicant))
+                )
         segments.append((segment, sees, rows))
     free = returnable(viewer.auction, timing.now()) if viewer.is_manager else []
     return render(request, "qualification/credit.html", {"segments": segments, "returnable": free})
@@ -140,6 +147,7 @@ def credit_file(request: HttpRequest, viewer: Viewer, segment: UUID, key: UUID) 
     sees = _sees_offers(viewer, part_of)
     context = {
         "applicant": applicant,
+        "lookalikes": lookalikes(viewer, applicant),
         "segment": part_of,
         "form": form,
         "stated": dict(version.transcript)["Financial standing"],
@@ -173,4 +181,6 @@ def decide_instrument(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpRe
     second = reading.application_of(applicant, instrument.segment, 2)
     if viewer.is_manager and second.submissions.exists():
         return go(viewer, "review", second.pk)
+    if not security.assessed_version(applicant, instrument.segment):
+        return go(viewer, "outside" if viewer.is_manager else "credit")
     return go(viewer, "credit_file", instrument.segment_id, applicant.pk)

@@ -7,12 +7,24 @@ from decimal import Decimal
 from apps.accounts.models import Organisation
 from apps.auctions.access import Viewer
 from apps.auctions.models import Auction
+from apps.common.remembering import remembering
 from apps.common.review import Review
 from apps.common.templatetags.figures import dollars
 from apps.files import Amount, DataTable, Document, Field, Section, format_cell
 from apps.qualification.deadlines import MILESTONES
 from apps.qualification.export import CREDIT_COLUMNS, credit_cells
-from apps.qualification.models import Application, Calendar, Release, Sanction, Submission, Tie
+from apps.qualification.models import (
+    Applicant,
+    Application,
+    Calendar,
+    Release,
+    Sanction,
+    Submission,
+    Tie,
+)
+from apps.qualification.selectors.applications import latest_people
+from apps.qualification.selectors.returning import lookalikes
+from apps.qualification.selectors.security import assessment
 from apps.qualification.services.releases import Outgoing
 from apps.qualification.services.reviewing import UNDECIDED
 
@@ -48,6 +60,22 @@ def of_substitution(organisation: Organisation, successor: str) -> Review:
     ]
     question = f"Put {successor} in the place of {organisation.name}?"
     return Review(question, "Confirm the substitution", consequences)
+
+
+def of_merging(applicant: Applicant, company: Organisation) -> Review:
+    seats = applicant.auction.seats.filter(organisation=applicant.organisation_id)
+    strangers = seats.exclude(user__in=latest_people(company).values("user"))
+    emails = sorted(strangers.values_list("user__email", flat=True))
+    consequences = [
+        f"Its applications, instruments and people pass to {company.name}, whose name it takes.",
+        "That company’s earlier contracts and debarments count from now on. Its credit "
+        "requirement may rise, and its caps fall.",
+        "Its people see those totals, and the company’s earlier people are told.",
+        "A merging cannot be reversed.",
+    ]
+    unknown = f"These people did not act for {company.name} last time: {', '.join(emails)}."
+    question = f"Merge {applicant} with {company.name}?"
+    return Review(question, "Confirm the merging", consequences, [unknown] if emails else [])
 
 
 def of_rejection(application: Application, note: str) -> Review:
@@ -116,16 +144,27 @@ def of_sending(chosen: Sequence[Outgoing]) -> Review:
     return Review(f"Send {what}?", "Confirm the sending", consequences, warnings)
 
 
+@remembering()
 def of_qualifying(viewer: Viewer, versions: Sequence[Submission]) -> Review:
     parts = [version.application for version in versions]
     table = DataTable(
         [Field("Company"), Field("Segment"), *CREDIT_COLUMNS],
-        [[str(part.applicant), part.segment.name, *credit_cells(part)] for part in parts],
+        [
+            [str(part.applicant), part.segment.name, *credit_cells(assessed[1])]
+            for part in parts
+            if (assessed := assessment(part.applicant, part.segment, 0))
+        ],
     )
     warnings = [
         f"{version.application.applicant} discloses, {title.lower()}: {text}"
         for version in versions
         for title, text in version.answers["disclosures"]
+    ]
+    warnings += [
+        f"{part.applicant} applied as a new company, with a name like that of {known}. If they "
+        "are one company, merge them first."
+        for part in parts
+        for known in lookalikes(viewer, part.applicant)
     ]
     return Review(
         "Qualify these companies?",

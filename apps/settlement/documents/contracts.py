@@ -1,6 +1,6 @@
 from calendar import month_name as month_names
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 
 from apps.auctions.models import Auction
@@ -44,6 +44,8 @@ def contract_document(contract: Contract) -> Document:
         ("Status", contract.status),
         ("Due by", local(auction, contract.sign_by)),
         ("Signed by the supplier", local(auction, contract.signed_at)),
+        ("Signed on paper on", contract.signed_on_paper),
+        ("The paper", contract.paper_reference or None),
         ("Signed by the utility", local(auction, contract.countersigned_at)),
         ("Security confirmed", local(auction, contract.secured_at)),
         (str(contract.ending or "Terminated"), local(auction, contract.terminated_at)),
@@ -51,12 +53,24 @@ def contract_document(contract: Contract) -> Document:
     )
     charges = list(charges_of(contract))
     sections = [
-        Section("Signing and security", [Facts(steps)]),
+        Section("Signing and security", [Facts(steps), *_undone(contract)]),
         Section("Payment", _payment(contract)),
         *([Section("Further statement lines", [_charges(charges)])] if charges else []),
         Section("Independent credit requirement", [_schedule(contract)]),
     ]
     return Document("Contract terms", auction.name, facts, sections)
+
+
+def _undone(contract: Contract) -> list[Block]:
+    rows = [
+        [
+            local(contract.auction, datetime.fromisoformat(each["at"])),
+            *("; ".join(each["steps"]), each["reason"]),
+        ]
+        for each in contract.undone
+    ]
+    columns = [Field("When"), Field("Step"), Field("Reason")]
+    return [DataTable(columns, rows, title="Undone as mistakes", sheet="Undone")] if rows else []
 
 
 def _payment(contract: Contract) -> list[Block]:

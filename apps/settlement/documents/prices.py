@@ -75,6 +75,7 @@ def _price_blocks(supply: Supply) -> list[Block]:
         note += " Earlier contracts count once the product has a supply period."
     columns = [Field("Tranche-weighted price"), *_seasons(supply)]
     blocks: list[Block] = [
+        *_absence(supply),
         DataTable(columns, rows, total=total, note=note, sheet="Price"),
         *changes,
         _components(serving, unit, places),
@@ -82,6 +83,18 @@ def _price_blocks(supply: Supply) -> list[Block]:
     if has_energy and unit != CAPACITY_UNIT:
         blocks += _class_blocks(supply, price, unit, places + 1)
     return blocks
+
+
+def _absence(supply: Supply) -> list[Block]:
+    if not (absent := rounded(supply.absent_percent, 0)):
+        return []
+    text = (
+        f"Earlier contracts are missing: none is on record for {absent}% of this load. The price "
+        f"below rests on at most {100 - absent}% of it, and is not what customers will pay unless "
+        "the rest is bought at the same price. The auction manager adds them under “Earlier "
+        "contracts”."
+    )
+    return [Paragraph(text, is_warning=True)]
 
 
 def _seasons(supply: Supply) -> list[Field]:

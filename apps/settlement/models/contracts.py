@@ -60,8 +60,11 @@ class Contract(Identified):
 
     sign_by = models.DateTimeField(null=True)
     signed_at = models.DateTimeField(null=True)
+    signed_on_paper = models.DateField(null=True, help_text="If the manager recorded the signing.")
+    paper_reference = models.CharField(max_length=300, blank=True)
     countersigned_at = models.DateTimeField(null=True)
     secured_at = models.DateTimeField(null=True)
+    undone = models.JSONField(default=list, help_text="Each undoing's steps, reason and time.")
     terminated_at = models.DateTimeField(null=True, help_text="When its end was declared.")
     ending = models.ForeignKey("Ending", models.RESTRICT, null=True, related_name="contracts")
     last_day = models.DateField(null=True, help_text="Empty if it ended before it was binding.")

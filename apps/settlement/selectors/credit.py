@@ -5,9 +5,10 @@ from datetime import date
 from decimal import Decimal
 from uuid import UUID
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from apps.auctions.models import Auction
+from apps.common.remembering import grouped, remembered
 from apps.files import format_cell
 from apps.qualification import credit
 from apps.settlement import exposure, qualified
@@ -21,12 +22,13 @@ from apps.settlement.models import (
     Ending,
     MarginNotice,
     Posting,
+    Statement,
     Terms,
     Volume,
 )
 from apps.settlement.selectors import market
 from apps.settlement.selectors.letters import HeldLetter, letters_held
-from apps.settlement.selectors.scope import all_contracts
+from apps.settlement.selectors.scope import all_contracts, on_account
 from apps.settlement.selectors.sight import UNNAMED, WHOLE, Sight
 from apps.settlement.selectors.terms import terms_of
 
@@ -171,9 +173,38 @@ class Position:
         return unrated + list(dict.fromkeys(flags))
 
 
+@grouped("account")
+def _contracts(utility: UUID) -> QuerySet[Contract]:
+    contracts = all_contracts().filter(account__utility=utility).select_related("predecessor")
+    return contracts.order_by("auction__created_at", "starts")
+
+
+@grouped("contract")
+def _unpaid(utility: UUID) -> QuerySet[Statement]:
+    return Statement.objects.filter(contract__account__utility=utility, paid_on=None)
+
+
+@grouped("account")
+def _unsettled_terminations(utility: UUID) -> QuerySet[Ending]:
+    endings = Ending.objects.filter(
+        account__utility=utility, cause=Ending.Cause.DEFAULT, default__party=Default.Party.SUPPLIER
+    )
+    return endings.filter(Q(payments=None) | Q(payments__total__gt=0, payments__paid_on=None))
+
+
+@remembered
+def _volumes(product: UUID) -> dict[date, Volume]:
+    return {row.month: row for row in Volume.objects.filter(product=product)}
+
+
+_marking_day = remembered(market.marking_day)
+_fixed_marks = remembered(market.fixed_marks)
+_market_months = remembered(market.market_months)
+
+
 def contracts_on(account: Account, sight: Sight = WHOLE) -> list[Contract]:
     """Oldest auction first. The last one's terms govern the account."""
-    contracts = all_contracts().filter(account=account).order_by("auction__created_at", "starts")
+    contracts = _contracts(account.utility_id, account.pk)
     return [contract for contract in contracts if sight.counts(contract)]
 
 
@@ -184,7 +215,7 @@ def security_of(account: Account, day: date, sight: Sight = WHOLE) -> Security:
         for c in contracts
         if not c.ended_by(day) and day <= c.ends
     ]
-    postings = [posting for posting in account.postings.all() if sight.covers(posting.at)]
+    postings = [posting for posting in on_account(Posting, account) if sight.covers(posting.at)]
     letters = letters_held(account, postings, day)
     if account.net_worth is None:
         return Security(requirements, None, ZERO, ZERO, ZERO, postings, letters=letters)
@@ -211,7 +242,7 @@ def position_of(
     auctions = frozenset(contract.auction_id for contract in contracts)
     values = []
     for contract in contracts:
-        unpaid = contract.statements.filter(paid_on=None).values_list("total", flat=True)
+        unpaid = (statement.total for statement in _unpaid(account.utility_id, contract.pk))
         payable = sum(unpaid, contract.accrued_payable)
         over = contract.ended_by(day)
         if not contract.binding or ((over or contract.ends < day) and not payable):
@@ -224,21 +255,19 @@ def position_of(
             months = _months(contract, terms, day, curves[key], auctions)
         stated = ZERO if over else contract.stated_exposure
         values.append(ContractValue(contract, terms, payable, months, stated))
-    notices = [notice for notice in account.notices.all() if sight.covers(notice.given_at)]
+    notices = [
+        notice for notice in on_account(MarginNotice, account) if sight.covers(notice.given_at)
+    ]
     in_default = sight.is_current and _in_default(account)
     security = security_of(account, day, sight)
     return Position(account, day, security, values, notices, in_default, sight)
 
 
 def _in_default(account: Account) -> bool:
-    if account.defaults.filter(party=Default.Party.SUPPLIER, outcome="").exists():
-        return True
-    endings = account.endings.filter(
-        cause=Ending.Cause.DEFAULT, default__party=Default.Party.SUPPLIER
-    )
-    return endings.filter(
-        Q(payments=None) | Q(payments__total__gt=0, payments__paid_on=None)
-    ).exists()
+    return any(
+        each.party == Default.Party.SUPPLIER and not each.outcome
+        for each in on_account(Default, account)
+    ) or bool(_unsettled_terminations(account.utility_id, account.pk))
 
 
 def _months(
@@ -248,10 +277,10 @@ def _months(
     calendar = qualified.calendar_of(contract.auction)
     fresh_from = calendar.after(day, -terms.stale_after_days)
     earlier, segment = contract.origin.earlier_auction, contract.product.segment
-    marked_on = None if earlier else market.marking_day(segment)
-    marks = market.fixed_marks(contract.auction, earlier, segment)
-    volumes = {row.month: row for row in Volume.objects.filter(product=contract.product)}
-    described, first, months = market.market_months(known), max(day, contract.starts), []
+    marked_on = None if earlier else _marking_day(segment)
+    marks = _fixed_marks(contract.auction, earlier, segment)
+    volumes = _volumes(contract.product_id)
+    described, first, months = _market_months(known), max(day, contract.starts), []
     for month in months_of(first, contract.ends) if first <= contract.ends else []:
         mark = marks[month].price if month in marks else None
         quote, volume, flag = curve.get(month), volumes.get(month), ""

@@ -3,16 +3,17 @@
 from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from uuid import UUID
 
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
 
 from apps.accounts.models import Organisation
 from apps.auctions import naming
 from apps.auctions.models import Auction, Bidder, Product, Registration, Role, Segment
 from apps.auctions.readiness import Check
 from apps.common import timing
+from apps.common.remembering import grouped, remembered, remembering
 from apps.engine import apportion
 from apps.qualification.credit import largest_obligation
 from apps.qualification.selectors.groups import splits
@@ -53,8 +54,11 @@ class ProposedCap:
 
     @property
     def applied(self) -> bool:
-        caps = self.registration.caps.filter(reason=CAP_REASON, load_cap=self.left)
-        return any(set(cap.products.all()) == set(self.products) for cap in caps)
+        return any(
+            (cap.reason, cap.load_cap) == (CAP_REASON, self.left)
+            and set(cap.products.all()) == set(self.products)
+            for cap in self.registration.caps.all()
+        )
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,7 @@ class Holdings:
     unlisted: bool = False
 
 
+@remembering()
 def holdings(auction: Auction, seated: Container[UUID] | None = None) -> Holdings:
     """With `seated`, only the contracts of those auctions are listed."""
     known = earlier_contracts(auction)
@@ -90,7 +95,20 @@ def earlier_contracts(auction: Auction, supplier: Organisation | None = None) ->
 
 def _contracts_of(auction: Auction, companies: Iterable[UUID]) -> list[Contract]:
     suppliers = {key for company in companies for key in with_predecessors(auction, company)}
-    return list(_before(auction).filter(account__supplier__in=suppliers))
+    return [contract for key in sorted(suppliers) for contract in _held_by(auction, key)]
+
+
+@grouped("account__supplier")
+def _held_by(auction: Auction) -> QuerySet[Contract]:
+    return _before(auction)
+
+
+def imported_suppliers(auctions: QuerySet[Auction]) -> QuerySet[Contract, Any]:
+    """Less one that has applied there: it is known by that, or is the applicant in question."""
+    imported = Contract.objects.filter(auction__in=auctions).exclude(earlier_auction="")
+    return imported.exclude(account__supplier__applicants__auction=F("auction")).values(
+        "account__supplier"
+    )
 
 
 def _before(auction: Auction) -> QuerySet[Contract]:
@@ -117,13 +135,19 @@ def previous_requirement(auction: Auction, supplier: Organisation) -> Decimal | 
     )
 
 
-def _class_caps(segment: Segment, loads: dict[Product, LoadKey]) -> list[tuple[list[Product], int]]:
+@remembered
+def _loads(segment: Segment) -> dict[Product, LoadKey]:
+    return {product: load_key(product) for product in segment.products.all()}
+
+
+@remembered
+def _class_caps(segment: Segment) -> list[tuple[list[Product], int]]:
     """The caps off which earlier tranches come. A tranche target is not one of them.
 
     A class's cap is a shared cap on its products alone, or else the product's own, or else the
     segment's. A cap shared across classes counts them all.
     """
-    shared = segment.shared_caps.prefetch_related("products")
+    loads, shared = _loads(segment), segment.shared_caps.prefetch_related("products")
     caps = [(list(cap.products.all()), cap.load_cap) for cap in shared]
     covered = {p for group, _ in caps if len({loads[p] for p in group}) == 1 for p in group}
     uncapped: dict[LoadKey, list[Product]] = {}
@@ -139,12 +163,12 @@ def caps_left(segment: Segment, company: Organisation) -> list[CapLeft]:
     """Each class's cap, less what the company and those that share its caps already serve."""
     if not terms_of(segment).caps_count_earlier:
         return []
-    loads = {product: load_key(product) for product in segment.products.all()}
+    loads = _loads(segment)
     groups = [shares for shares in splits(segment.pk) if company.pk in shares] or [{company.pk: 1}]
     found = []
     for shares in groups:
         contracts = [(load_key(c.product), c) for c in _contracts_of(segment.auction, shares)]
-        for products, cap in _class_caps(segment, loads) if contracts else ():
+        for products, cap in _class_caps(segment) if contracts else ():
             served = {loads[product] for product in products}
             serving = [
                 (c.tranches, c.starts, c.supplies_until) for key, c in contracts if key in served
@@ -164,14 +188,23 @@ def load_left(segment: Segment, company: Organisation) -> list[tuple[list[str], 
     return [([p.code for p in cap.products], cap.left) for cap in caps_left(segment, company)]
 
 
+@grouped("bidder")
+def _registrations(auction: Auction) -> QuerySet[Registration]:
+    entries = Registration.objects.filter(segment__auction=auction)
+    return entries.select_related("bidder", "segment__auction").prefetch_related(
+        "caps__products", "segment__auction__segments"
+    )
+
+
 def proposed_caps(auction: Auction, bidder: Bidder) -> list[ProposedCap]:
     return [
         ProposedCap(registration, cap.products, cap.cap, cap.held, cap.left)
-        for registration in bidder.registrations.select_related("segment__auction")
+        for registration in _registrations(auction, bidder.pk)
         for cap in caps_left(registration.segment, bidder.organisation)
     ]
 
 
+@remembering()
 def readiness(auction: Auction) -> Check:
     counted = [s for s in auction.segments.all() if terms_of(s).caps_count_earlier]
     problems = [

@@ -10,6 +10,7 @@ from apps.files import format_cell
 from apps.qualification.ratings import Rating
 from apps.settlement.exact import ZERO
 from apps.settlement.models import Account, Letter, Posting
+from apps.settlement.selectors.scope import on_account
 
 LEAST_RATINGS = Rating("sp", "A"), Rating("moodys", "A2")
 #: A bank gives this much notice that it will not renew.
@@ -83,7 +84,7 @@ def letters_held(account: Account, postings: Iterable[Posting], day: date) -> li
         for key in sorted((k for k in amounts if k[0] == posting.purpose), key=own.__ne__):
             part = min(left, amounts[key])
             amounts[key], left = amounts[key] - part, left - part
-    recorded = {each.reference: each for each in account.letters.all()} if amounts else {}
+    recorded = {each.reference: each for each in on_account(Letter, account)} if amounts else {}
     return [
         HeldLetter(
             first[purpose, reference],

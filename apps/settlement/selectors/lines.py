@@ -6,6 +6,7 @@ from datetime import date
 
 from apps.auctions.models import Auction, Product
 from apps.audit.models import LogEntry
+from apps.common.remembering import remembered
 from apps.settlement import billing, qualified
 from apps.settlement.models import Contract, PublishedRate, StatementLine
 from apps.settlement.selectors.terms import terms_of
@@ -30,10 +31,15 @@ def lines_of(contract: Contract) -> list[StatementLine]:
     return lines
 
 
+@remembered
+def _rates(product: Product, kind: str) -> list[PublishedRate]:
+    return list(PublishedRate.objects.filter(product=product, kind=kind))
+
+
 def proxy_of(line: StatementLine) -> Proxy:
     assert line.starts
-    rates = PublishedRate.objects.filter(product=line.product, kind=Kind.CAPACITY)
-    actual = rates.filter(starts=line.starts).first()
+    rates = _rates(line.product, Kind.CAPACITY)
+    actual = next((rate for rate in rates if rate.starts == line.starts), None)
     last = _last_day_to_drop(line.product)
     return Proxy(
         line, actual, bool(actual and actual.known_on and last and actual.known_on <= last)
@@ -48,13 +54,14 @@ def charges_of(contract: Contract) -> Iterator[billing.Charge]:
         elif not (proxy := proxy_of(line)).dropped:
             actual = proxy.actual.rate if proxy.actual else None
             yield billing.Charge(line.name, billing.CAPACITY, actual, *period, less=line.rate)
-    for change in PublishedRate.objects.filter(product=contract.product, kind=Kind.TRANSMISSION):
+    for change in _rates(contract.product, Kind.TRANSMISSION):
         period = change.starts, change.ends or date.max
         yield billing.Charge(
             change.name, billing.ENERGY, change.rate, *period, retained=change.retained
         )
 
 
+@remembered
 def _last_day_to_drop(product: Product) -> date | None:
     auction, days = product.segment.auction, terms_of(product.segment).proxy_notice_days
     if days is None or (first := _first_day(auction)) is None:

@@ -1,11 +1,15 @@
 """Which contracts an auction may draw on, and which of them a person may see."""
 
-from django.db.models import Q, QuerySet
+from typing import Any, TypeVar
+from uuid import UUID
+
+from django.db.models import Model, Q, QuerySet
 
 from apps.auctions.access import STAFF, Viewer
 from apps.auctions.confidentiality import related_auctions
 from apps.auctions.models import Auction, Product, Role
 from apps.common import timing
+from apps.common.remembering import grouped
 from apps.settlement.models import Account, Contract, Statement
 from apps.settlement.selectors.terms import products_of
 
@@ -13,6 +17,19 @@ UTILITY = (Role.OBSERVER, Role.CREDIT_REVIEWER)
 #: Those who keep a utility's books: they record security, payments and credit standing.
 BOOKKEEPERS = (Role.MANAGER, Role.CREDIT_REVIEWER)
 PARTIES = (Role.BIDDER, *UTILITY, *STAFF)
+
+Row = TypeVar("Row", bound=Model)
+
+
+@grouped("account")
+def _with_utility(model: Any, utility: UUID) -> QuerySet[Any]:
+    rows: QuerySet[Any] = model.objects.filter(account__utility=utility)
+    return rows
+
+
+def on_account(model: type[Row], account: Account) -> list[Row]:
+    """An account's postings, notices and so on, fetched together for a list of accounts."""
+    return _with_utility(model, account.utility_id, account.pk)
 
 
 def all_contracts() -> QuerySet[Contract]:

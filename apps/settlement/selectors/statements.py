@@ -4,10 +4,14 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from uuid import UUID
 
+from django.db.models import QuerySet
+
+from apps.common.remembering import grouped, remembered
 from apps.settlement import billing
 from apps.settlement.exact import ZERO, days_within, month_name
-from apps.settlement.models import Contract, Metering
+from apps.settlement.models import Contract, Metering, Statement
 from apps.settlement.selectors.lines import charges_of
 from apps.settlement.selectors.terms import terms_of
 
@@ -50,20 +54,30 @@ def tariff_of(contract: Contract) -> billing.Tariff:
     )
 
 
+@grouped("contract")
+def _issued(product: UUID) -> QuerySet[Statement]:
+    return Statement.objects.filter(contract__product=product)
+
+
+@remembered
+def _readings(product: UUID) -> dict[date, Metering]:
+    """A final reading sorts after the month's preliminary one, and so replaces it."""
+    rows = Metering.objects.filter(product=product).order_by("month", "final")
+    return {row.month: row for row in rows}
+
+
 def unbilled(contract: Contract) -> Unbilled:
     found = Unbilled(contract)
     if not contract.binding:
         return found
-    issued = list(contract.statements.all())
+    issued = _issued(contract.product_id, contract.pk)
     billed: dict[date, Decimal] = defaultdict(Decimal)
     for stored in (line for statement in issued for line in statement.lines if line["month"]):
         billed[date.fromisoformat(stored["month"])] += Decimal(stored["amount"])
-    rows = Metering.objects.filter(
-        product=contract.product, month__range=(contract.starts.replace(day=1), contract.ends)
-    )
     tariff = tariff_of(contract)
-    # A final reading sorts after the month's preliminary one, and so replaces it.
-    for month, row in {row.month: row for row in rows.order_by("month", "final")}.items():
+    for month, row in _readings(contract.product_id).items():
+        if not contract.starts.replace(day=1) <= month <= contract.ends:
+            continue
         if not days_within(month, tariff.starts, tariff.ends):
             if paid := billed.get(month):
                 working = f"Nothing was supplied, and ${paid:,.2f} was billed"

@@ -12,6 +12,7 @@ from apps.auctions.access import Viewer
 from apps.auctions.confidentiality import related_auctions, seated_in
 from apps.auctions.models import Product
 from apps.common import timing
+from apps.common.remembering import remembering
 from apps.qualification.selectors.process import local_day
 from apps.settlement.models import Contract, Decision, Load, RateClass
 from apps.settlement.selectors.results import ProductAward, notices_for
@@ -48,8 +49,11 @@ class Supply:
     current: tuple[date, list[Component]] | None = None
     #: Some of its contracts are from an auction in which the reader has no seat.
     is_unknown: bool = False
+    #: The percentage of the load that this auction does not offer and no contract on record serves.
+    absent_percent: Decimal = Decimal(0)
 
 
+@remembering()
 def supplies_for(viewer: Viewer) -> list[Supply]:
     auction, today = viewer.auction, local_day(viewer.auction, timing.now())
     groups: dict[LoadKey, list[Product]] = defaultdict(list)
@@ -131,7 +135,23 @@ def _supply(
         bool(bought(starts)),
         changes,
         next((change for change in reversed(changes) if change[0] <= today), None),
+        absent_percent=_absent(products, others, starts),
     )
+
+
+def _absent(products: list[Product], others: list[Contract], day: date | None) -> Decimal:
+    """A contract that ended early is on record. Less than a tranche is the rounding of sizes."""
+    offered = [(p.target, p.tranche_size_percent) for p in products if p.supply_starts == day]
+    earlier = [
+        (c.tranches, c.tranche_size_percent)
+        for c in others
+        if day and not c.predecessor_id and c.starts <= day <= c.ends
+    ]
+    shares = [(count, size) for count, size in offered + earlier if size]
+    if not day or len(shares) < len(offered + earlier):
+        return Decimal(0)
+    absent = 100 - sum((count * size for count, size in shares), Decimal(0))
+    return absent if absent >= min(size for _, size in shares) else Decimal(0)
 
 
 def _bought(

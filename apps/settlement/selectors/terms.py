@@ -1,6 +1,7 @@
 from django.db.models import QuerySet
 
 from apps.auctions.models import Auction, Product, Segment
+from apps.common.remembering import remembered
 from apps.settlement.defaults import BY_FAMILY
 from apps.settlement.models import Load, Terms
 
@@ -11,6 +12,7 @@ def default_terms(segment: Segment) -> Terms:
     return Terms(segment=segment, **BY_FAMILY.get(segment.family, {}))
 
 
+@remembered
 def terms_of(segment: Segment) -> Terms:
     return Terms.objects.filter(segment=segment).first() or default_terms(segment)
 
@@ -19,6 +21,7 @@ def default_load(product: Product) -> Load:
     return Load(product=product, name=product.code)
 
 
+@remembered
 def load_of(product: Product) -> Load:
     return Load.objects.filter(product=product).first() or default_load(product)
 

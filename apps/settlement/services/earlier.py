@@ -49,16 +49,20 @@ def apply_all_caps(viewer: Viewer) -> None:
 def match_supplier(viewer: Viewer, named: Organisation, company: Organisation) -> None:
     """Say that the supplier named in imported contracts is this applicant or bidder."""
     with locked(viewer.auction.pk, viewer.user) as change:
-        imported = Contract.objects.filter(auction=change.auction).exclude(earlier_auction="")
-        for contract in imported.filter(account__supplier=named) if named != company else []:
-            old = contract.account
-            if old.postings.exists() or old.notices.exists() or contract.statements.exists():
-                raise Refused("in_use", f"{named} has security or statements, so it stays apart.")
-            if old.defaults.exists() or old.endings.exists():
-                raise Refused("in_use", f"{named} has a default or a termination on record.")
-            contract.account = account_for(change.auction, company, old.utility)
-            contract.save()
-            revalue(pk=contract.account_id)
-            if not old.contracts.exists():
-                old.delete()
+        move_imported(change, named, company)
         change.log("supplier.matched", named=named.name, company=company.name)
+
+
+def move_imported(change: Change, named: Organisation, company: Organisation) -> None:
+    imported = Contract.objects.filter(auction=change.auction).exclude(earlier_auction="")
+    for contract in imported.filter(account__supplier=named) if named != company else []:
+        old = contract.account
+        if old.postings.exists() or old.notices.exists() or contract.statements.exists():
+            raise Refused("in_use", f"{named} has security or statements, so it stays apart.")
+        if old.defaults.exists() or old.endings.exists():
+            raise Refused("in_use", f"{named} has a default or a termination on record.")
+        contract.account = account_for(change.auction, company, old.utility)
+        contract.save()
+        revalue(pk=contract.account_id)
+        if not old.contracts.exists():
+            old.delete()

@@ -10,6 +10,7 @@ from apps.auctions.models import Role
 from apps.auctions.views.editing import posted
 from apps.common import timing
 from apps.common.forms import refusal_shown
+from apps.common.remembering import remembering
 from apps.common.review import is_confirmed, review_page
 from apps.settlement.documents import contracts as documents
 from apps.settlement.forms import AmountsForm, ForfeitForm, GuaranteeForm
@@ -26,9 +27,11 @@ from apps.settlement.services import guarantees as guarantee_services
 from apps.settlement.services.takeovers import call_off
 from apps.settlement.views import reviews
 from apps.settlement.views.common import act, edit, show, today, url
+from apps.settlement.views.signing import awaiting
 
 
 @allow(*scope.PARTIES)
+@remembering()
 def contracts(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     rows = list(with_alerts(viewer, scope.contracts_for(viewer), today(viewer)))
     waiting = [
@@ -49,6 +52,7 @@ def contracts(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         "contracts",
         document,
         groups=groups,
+        awaiting=len(awaiting(viewer, rows)),
         waiting=waiting,
         vacancies=takeovers.vacancies_among(viewer, scope.contracts_for(viewer)),
         offers=takeovers.offers_awaiting(viewer),
@@ -96,7 +100,7 @@ def contract(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
         may_sign=takeovers.may_sign(viewer, found),
         vacancies=takeovers.vacancies_among(viewer, own),
         takers=[] if viewer.role == Role.BIDDER else takeovers.takers_of(found),
-        may_countersign=viewer.role in (*scope.UTILITY, Role.MANAGER),
+        may_countersign=services.may_take(viewer, found, services.Step.COUNTERSIGN),
     )
 
 
@@ -117,6 +121,7 @@ def amounts(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
 
 
 @allow(*STAFF, irreversible=True)
+@remembering()
 def guarantees(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     auction = viewer.auction
     if request.method == "POST":

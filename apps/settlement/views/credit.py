@@ -7,6 +7,7 @@ from django.shortcuts import get_object_or_404
 from apps.auctions.access import Viewer, allow
 from apps.auctions.models import Role
 from apps.auctions.views.editing import posted
+from apps.common.remembering import remembering
 from apps.files import Document, format_cell
 from apps.rounds.visibility import last_visible_round
 from apps.settlement.documents import credit as documents
@@ -25,6 +26,7 @@ from apps.settlement.views.common import act, edit, found_if, show, today, url
 
 
 @allow(*scope.PARTIES)
+@remembering()
 def accounts(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     curves: Curves = {}
     day, sights = today(viewer), sights_of(viewer)

@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from apps.auctions.access import Viewer, allow
+from apps.common.remembering import remembering
 from apps.settlement.documents import contracts as documents
 from apps.settlement.selectors import scope
 from apps.settlement.selectors.statements import unbilled
@@ -20,7 +21,8 @@ def statements(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     wanted = "format" in request.GET
     pending = []
     if viewer.role in scope.BOOKKEEPERS and not wanted:
-        pending = [unbilled(contract) for contract in scope.contracts_for(viewer)]
+        with remembering():
+            pending = [unbilled(contract) for contract in scope.contracts_for(viewer)]
     review = reviews.of_issuing(pending)
     if request.method == "POST":
         issue = partial(services.issue, viewer), "The statements are issued."
