@@ -1,9 +1,11 @@
 import base64
+from contextlib import suppress
 from ipaddress import ip_network
 from typing import Any
 from urllib.parse import urlsplit
 
 from allauth.account.adapter import DefaultAccountAdapter
+from allauth.account.models import EmailAddress
 from allauth.core import context as current
 from allauth.mfa.adapter import DefaultMFAAdapter
 from cryptography.fernet import Fernet
@@ -44,6 +46,16 @@ class AccountAdapter(DefaultAccountAdapter):
     def is_reauthentication_required(self, *, app: str, **more: Any) -> bool:
         """Also for a change of address, since the address can reset the password."""
         return not assurance.is_recent(current.request.session)
+
+    def pre_login(self, request: HttpRequest, user: Any, **details: Any) -> Any:
+        """Whoever came by a link mailed to their address is not asked to confirm it again."""
+        if request.session.get(assurance.MAILED_TO) == user.email:
+            del request.session[assurance.MAILED_TO]
+            with suppress(EmailAddress.DoesNotExist):
+                EmailAddress.objects.get_for_user(user, user.email).set_verified()
+            if details["signup"]:  # they have only just chosen their password
+                assurance.note_proof(request, user, "password")
+        return super().pre_login(request, user, **details)
 
     def set_password(self, user: Any, password: str) -> None:
         super().set_password(user, password)

@@ -9,11 +9,15 @@ from django.http import HttpRequest
 SECOND_FACTOR = "second_factor_of"
 PROVED_AT = "proved_at"
 WAIVED = "proof_waived"
+MAILED_TO = "followed_link_mailed_to"
 RECENT_SECONDS = 15 * 60
 
 
 class SecondFactorNeeded(Exception):
     """The page needs a session that has passed two-factor sign-in."""
+
+    def __init__(self, what: str = "A real auction") -> None:
+        super().__init__(f"{what} needs two-factor sign-in.")
 
 
 def has_second_factor(session: Any, user: Any) -> bool:
@@ -38,6 +42,11 @@ def note_proof(request: HttpRequest, user: Any, method: str = "mfa", **details: 
     request.session[PROVED_AT] = time.time()
     if method == "mfa":
         request.session[SECOND_FACTOR] = str(user.pk)
+
+
+def note_mailed_link(request: HttpRequest, email: str) -> None:
+    """The visitor has followed a secret link that went only to this address."""
+    request.session[MAILED_TO] = email
 
 
 def forget_second_factor(request: HttpRequest, **details: Any) -> None:

@@ -4,10 +4,13 @@ from django import forms
 from django.http import HttpRequest
 
 
-class SignupForm(forms.Form):
+class NameForm(forms.Form):
     name = forms.CharField(
         label="Your name", max_length=120, widget=forms.TextInput({"autocomplete": "name"})
     )
+
+
+class SignupForm(NameForm):
     field_order = ["name", "email"]
 
     def signup(self, request: HttpRequest, user: Any) -> None:

@@ -14,6 +14,6 @@ class SecondFactorMiddleware(MiddlewareMixin):
         if not isinstance(error, SecondFactorNeeded):
             return None
         lost = " What you sent was not saved." if request.method == "POST" else ""
-        messages.warning(request, f"A real auction needs two-factor sign-in.{lost}")
+        messages.warning(request, f"{error}{lost}")
         page = "mfa_reauthenticate" if is_mfa_enabled(request.user) else "mfa_activate_totp"
         return redirect_to_login(request.get_full_path(), page)

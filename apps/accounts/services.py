@@ -2,6 +2,7 @@ from collections.abc import Callable
 from typing import Any
 
 from allauth.account.models import EmailAddress
+from allauth.mfa.models import Authenticator
 from django.contrib.auth import SESSION_KEY
 from django.contrib.sessions.models import Session
 from django.db import transaction
@@ -9,6 +10,7 @@ from django.http import HttpRequest
 
 from apps.accounts.models import User
 from apps.common import timing
+from apps.common.mail import ACCOUNTS, send_mail
 
 #: Called when a person's password or authenticator is replaced. The API ends its tokens here.
 AFTER_CREDENTIALS_CHANGE: list[Callable[[User], None]] = []
@@ -24,6 +26,25 @@ def create_user(
     user.save()
     EmailAddress.objects.create(user=user, email=user.email, primary=True, verified=True)
     return user
+
+
+def rename(user: User, name: str) -> None:
+    """The log goes by the address, so nothing that was done changes hands."""
+    user.name = " ".join(name.split())
+    user.save(update_fields=["name"])
+
+
+@transaction.atomic
+def reset_authenticator(user: User, by: str) -> None:
+    Authenticator.objects.filter(user=user).delete()
+    end_other_access(user)
+    send_mail(
+        [user.email],
+        "Your two-factor sign-in was reset",
+        f"{by} removed your authenticator. If you did not ask for that, call the auction manager "
+        "at once.",
+        about=ACCOUNTS,
+    )
 
 
 def end_other_sign_ins(request: HttpRequest, user: User, **details: Any) -> None:

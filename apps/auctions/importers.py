@@ -1,4 +1,4 @@
-"""The spreadsheets of products and of bidders: their columns, and what a row does."""
+"""The spreadsheets of products, bidders and invitations: their columns, and what a row does."""
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -6,11 +6,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Model, QuerySet, Sum
+from django.db.models import F, Model, QuerySet, Sum
 
 from apps import files
 from apps.auctions import notify
-from apps.auctions.companies import bidder_named
+from apps.auctions.companies import (
+    SUPPLIER_ROLES,
+    UTILITY_ROLES,
+    bidder_named,
+    supplier_named,
+    utility_named,
+)
 from apps.auctions.consistency import Invalid, product_faults, refuse
 from apps.auctions.definition import ProductEntry
 from apps.auctions.exporting import product_values
@@ -231,3 +237,54 @@ class BidderImporter(SetupImporter):
             if entry.initial_eligibility > entry.segment.load_cap:
                 message = f"The former eligibility of {entry.bidder} is above today's load cap."
                 raise Refused("invalid_value", message)
+
+
+@dataclass(frozen=True)
+class InvitationImporter(SetupImporter):
+    auction: Auction
+    name = "invitations"
+    title = "Invitations"
+    help = (
+        "Each row is sent an invitation, unless it has one or a seat already. A supplier's or a "
+        "utility's person needs a company."
+    )
+    key = ("email",)
+
+    def columns(self) -> list[Column]:
+        roles = {
+            role.label: role.value for role in Role if role not in (Role.PUBLIC, Role.APPLICANT)
+        }
+        roles |= {"Supplier": "bidder", "Applicant": "bidder", "Observer": "observer"}
+        return [
+            Column("email", files.Text(254), label="Email", aliases=["Email address"], unique=True),
+            Column("role", files.Choice(roles), label="Role"),
+            Column("company", files.Text(160, company=True), label="Company", required=False),
+            Column("can_bid", files.YesNo(), label="May bid", required=False, default=True),
+        ]
+
+    def current_rows(self) -> list[dict[str, Any]]:
+        waiting = invitations.unanswered(self.auction)
+        rows = waiting.values("email", "role", "can_bid", company=F("organisation__name"))
+        return [dict(row) for row in rows]
+
+    def require_open(self, change: Change) -> None:
+        """People can be invited at any time."""
+
+    def apply(self, change: Change, row: Mapping[str, Any]) -> str:
+        email, role, name = row["email"].lower(), Role(row["role"]), row.get("company")
+        if self.auction.seats.filter(user__email=email).exists():
+            return "Unchanged, has a seat already"
+        if invitations.unanswered(self.auction).filter(email=email).exists():
+            return "Unchanged, has an invitation already"
+        is_supplier = role in SUPPLIER_ROLES
+        if bool(name) != (is_supplier or role in UTILITY_ROLES):
+            needs = "belongs to no company" if name else "needs a company"
+            raise Invalid([("company", f"A {role.label.lower()} {needs}.")])
+        find = supplier_named if is_supplier else utility_named
+        company = find(change, name, "company") if name else None
+        can_bid = not is_supplier or row.get("can_bid") is not False
+        invitations.invite(change, email, role, company, can_bid=can_bid)
+        return "New"
+
+    def touches(self, table: Table) -> list[QuerySet[Any]]:
+        return [self.auction.invitations.all()]

@@ -47,6 +47,11 @@ _bidders = [
 _people = [
     path("", people.people, name="people"),
     path("invite/", people.invite, name="invite"),
+    path("invite/several/", people.invite_many, name="invite_many"),
+    path("import/", importing.upload_invitations, name="import_invitations"),
+    path(
+        "import/template.<slug:form>", importing.invitations_template, name="invitations_template"
+    ),
     path("invitations/<uuid:key>/", people.resend_or_revoke, name="resend_or_revoke"),
     path("<uuid:key>/", people.edit_seat, name="seat"),
     path("<uuid:key>/suspend/", people.suspend, {"suspended": True}, name="suspend"),
@@ -71,6 +76,7 @@ _setup: list[URLPattern | URLResolver] = [
     path("settings/", overview.settings, name="settings"),
     path("freeze/", overview.freeze, name="freeze"),
     path("take-back/", overview.thaw, name="thaw"),
+    path("delete/", overview.delete, name="delete"),
     path("definition.json", overview.definition, name="definition"),
     path("segments/", segments.segments, name="segments"),
     path("segments/new/", segments.edit_segment, name="add_segment"),
@@ -89,6 +95,7 @@ urlpatterns = [
     path("invitations/<uuid:key>/accept/", invitations.accept, name="accept"),
     path("invitations/<slug:token>/", invitations.invitation, name="invitation"),
     path("a/<slug:slug>/", home.enter, name="enter"),
+    path("a/<slug:slug>/home/", home.own_home, name="own_home"),
     path("a/<slug:slug>/terms/", overview.terms, name="terms"),
     path("a/<slug:slug>/terms/terms.<slug:form>", overview.terms_file, name="terms_file"),
     path("a/<slug:slug>/terms/fingerprinted.json", overview.fingerprinted, name="fingerprinted"),

@@ -6,6 +6,7 @@ from apps.qualification.views import (
     credit_papers,
     holidays,
     notices,
+    opening,
     outside,
     parts,
     public,
@@ -78,6 +79,7 @@ qualification = [
     path("setup/<uuid:segment>/terms/", settings.terms, name="terms"),
     path("setup/<uuid:segment>/certifications/", settings.certifications, name="certifications"),
     path("setup/<uuid:segment>/prices/", settings.pricing, name="pricing"),
+    path("setup/open/", opening.opening, name="opening"),
     path("setup/extraordinary-event/", settings.extraordinary, name="extraordinary"),
 ]
 urlpatterns = [

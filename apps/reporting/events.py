@@ -60,6 +60,7 @@ DISCRETION = {
     "bidder.admitted": "Bidder admitted again",
     "seat.suspended": "Access suspended",
     "seat.restored": "Access restored",
+    "authenticator.reset": "Authenticator reset by a site manager",
 }
 #: Part of the set-up until the auction opens, and a use of discretion after that.
 RESCHEDULING = {

@@ -1,11 +1,13 @@
-from apps.auctions.navigation import Link
+from apps.auctions.navigation import CLOSED, DRAFT, READY, RUNNING, Link, during
+
+AROUND_BIDDING = during(READY, RUNNING)
 
 LINKS = [
-    Link("Live", 10, "Bid", "rounds:bid"),
-    Link("Live", 10, "Console", "rounds:console"),
-    Link("Live", 10, "Monitor", "rounds:monitor"),
-    Link("Live", 10, "Prices", "rounds:watch"),
-    Link("Live", 20, "History", "rounds:history"),
-    Link("Live", 30, "Schedule", "rounds:schedule"),
-    Link("Live", 40, "Messages", "rounds:messages"),
+    Link("Live", 10, "Bid", "rounds:bid", main=AROUND_BIDDING),
+    Link("Live", 10, "Console", "rounds:console", main=AROUND_BIDDING),
+    Link("Live", 10, "Monitor", "rounds:monitor", main=AROUND_BIDDING),
+    Link("Live", 10, "Prices", "rounds:watch", main=AROUND_BIDDING),
+    Link("Live", 20, "History", "rounds:history", main=during(RUNNING, CLOSED)),
+    Link("Live", 30, "Schedule", "rounds:schedule", main=AROUND_BIDDING),
+    Link("Live", 40, "Messages", "rounds:messages", main=during(DRAFT, READY, RUNNING)),
 ]

@@ -52,12 +52,12 @@ def amendment(world):
 
 MANAGERS_PAGES = {
     "setup settings freeze thaw segments add_segment bidders add_bidder import_bidders people "
-    "invite timetable add_days add_pace": lambda world: {},
+    "invite invite_many import_invitations delete timetable add_days add_pace": lambda world: {},
     "segment remove_segment add_product import_products add_shared_cap rulebook rules "
     "replace_rulebook": segment,
     "regime remove_regime": lambda world: segment(world) | {"regime": 3},
     "products_template": lambda world: segment(world) | {"form": "csv"},
-    "bidders_template": lambda world: {"form": "csv"},
+    "bidders_template invitations_template": lambda world: {"form": "csv"},
     "product remove_product": product,
     "shared_cap remove_shared_cap": shared_cap,
     "bidder remove_bidder": lambda world: {"key": world.viewers["bidder"].bidder_id},
@@ -72,6 +72,7 @@ MANAGERS_PAGES = {
 ROUTES = {
     "auctions:home": Expect(PEOPLE),
     "auctions:enter": Expect(PEOPLE),
+    "auctions:own_home": Expect(f"applicant credit_reviewer {PARTICIPANTS}"),
     "auctions:accept": Expect("stranger", strangers_invitation),
     "auctions:invitation": Expect(PEOPLE, lambda world: {"token": "unknown"}),
     "auctions:create": Expect("manager outsider"),

@@ -71,8 +71,6 @@ def join(visit, manager):
     trader = visit(None, mailed_link(manager, r"/invitations/[\w-]+/"))
     follow(trader, "Create an account")
     send(trader, "Sign Up", {"Your name": "Trader", "Password": PASSWORD, "(again)": PASSWORD})
-    trader.goto(mailed_link(manager, r"/accounts/confirm-email/[^/]+/"))
-    press(trader, "Confirm")
     press(trader, "Accept the invitation")
     return trader
 
@@ -124,12 +122,12 @@ def test_a_manager_sets_up_two_segments_and_runs_them_to_their_closes(visit):
 
     everything = ({"North": 4, "Hourly": 2},)
     play_round(manager, trader, everything, everything)
-    follow(manager, "Cut back the volume: New Jersey BGS-RSCP, 2020")
+    follow(manager, "Cut back the volume: Main")
     send(manager, "Propose targets", {"eligibility ratio": "1.6"})
     expect(manager.locator("[data-proposal]")).to_have_text("5 tranches")
     send(manager, "Preview the effect", {"Reason": "Too little competition"})
     press(manager, "Apply the cutback")
-    follow(manager, "Override a decrement: New Jersey BGS-RSCP, 2020")
+    follow(manager, "Override a decrement: Main")
     send(manager, "Apply the override", {"North": "14.000", "Reason": "To make progress"})
     publish(manager, 1)
     press(manager, "End this phase now")

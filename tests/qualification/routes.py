@@ -90,7 +90,9 @@ _ROUTES = {
     "holidays": (f"bidder rival observer {REVIEWERS}",),
     "remove_posting": ("manager", key("posting")),
     "answer": ("manager", key("question")),
-    **dict.fromkeys(("new_answer", "setup", "extraordinary", "notices", "qualify"), ("manager",)),
+    **dict.fromkeys(
+        ("new_answer", "setup", "opening", "extraordinary", "notices", "qualify"), ("manager",)
+    ),
     **dict.fromkeys(
         ("release", "ruling", "terms", "certifications", "pricing"), ("manager", segment)
     ),

@@ -10,7 +10,7 @@ from django.utils.text import slugify
 
 from apps.accounts.models import User
 from apps.auctions.access import find_viewer
-from apps.auctions.companies import managed_by
+from apps.auctions.companies import managed_by, same_name
 from apps.auctions.forms.parts import Count, Figure, Grouped
 from apps.auctions.mock_rules import without_secrets
 from apps.auctions.models import Auction, Segment
@@ -26,7 +26,9 @@ class RulebookChoice(forms.ChoiceField):
     `kind` is that of the auction which gets it.
     """
 
-    def __init__(self, request: HttpRequest, kind: str, label: str = "Rulebook") -> None:
+    def __init__(
+        self, request: HttpRequest, kind: str, label: str = "Rulebook", *, required: bool = True
+    ) -> None:
         segments = Segment.objects.filter(auction__in=managed_by(cast(User, request.user)))
         self.request, self.kind = request, kind
         self.own = {str(segment.pk): segment for segment in segments.select_related("auction")}
@@ -34,14 +36,17 @@ class RulebookChoice(forms.ChoiceField):
         super().__init__(
             label=label,
             help_text="The segment gets its own copy, to edit.",
+            required=required,
             choices=[
+                *([] if required else [("", "None")]),
                 ("Built in", [(name, rulebook.title) for name, rulebook in RULEBOOKS.items()]),
                 *([("From your auctions", own)] if own else []),
             ],
         )
 
-    def clean(self, value: Any) -> tuple[str, Rulebook]:
-        key = super().clean(value)
+    def clean(self, value: Any) -> tuple[str, Rulebook] | None:
+        if not (key := super().clean(value)):
+            return None
         if key in RULEBOOKS:
             return key, RULEBOOKS[key]
         source = self.own[key]
@@ -119,11 +124,23 @@ class NewAuctionForm(Grouped, forms.Form):
 
 
 class FromRulebookForm(NewAuctionForm):
+    headings = {
+        **NewAuctionForm.headings,
+        "second": "A second segment on the same clock (optional)",
+    }
+    SECOND = ("second", "second_rulebook", "second_load_cap")
+
     def origin_fields(self) -> dict[str, forms.Field]:
         return {
             "rulebook": RulebookChoice(self.request, self.data.get("kind", "")),
             "load_cap": Count(
                 "Load cap (tranches)", help_text="The most that one bidder may hold in all."
+            ),
+            "segment": forms.CharField(
+                label="Segment",
+                max_length=120,
+                required=False,
+                help_text="What bidders call it, such as Residential. Left empty, it is Main.",
             ),
             "time_zone": forms.ChoiceField(
                 label="Time zone",
@@ -131,14 +148,38 @@ class FromRulebookForm(NewAuctionForm):
                 required=False,
                 help_text="Central time for Ameren's rulebooks, and Eastern for the others.",
             ),
+            "second": forms.CharField(label="Second segment", max_length=120, required=False),
+            "second_rulebook": RulebookChoice(
+                self.request, self.data.get("kind", ""), "Its rules", required=False
+            ),
+            "second_load_cap": Count("Its cap (tranches)", required=False),
         }
+
+    def clean(self) -> dict[str, Any]:
+        data = super().clean()
+        if any(data.get(name) for name in self.SECOND):
+            for name in self.SECOND:
+                if name in data and not data[name]:
+                    self.add_error(name, "A second segment needs this too.")
+        if data.get("second") and same_name(data["second"], data.get("segment") or "Main"):
+            self.add_error("second", "Call the two segments differently.")
+        return data
 
 
 class FromCopyForm(NewAuctionForm):
     def origin_fields(self) -> dict[str, forms.Field]:
         own = managed_by(cast(User, self.request.user))
         return {
-            "source": forms.ModelChoiceField(own, label="Auction to copy", empty_label="Choose")
+            "source": forms.ModelChoiceField(own, label="Auction to copy", empty_label="Choose"),
+            "purpose": forms.ChoiceField(
+                label="Make it",
+                choices=[
+                    ("next_year", "Next year's auction"),
+                    ("again", "A cancelled auction, held again"),
+                    ("copy", "An exact copy"),
+                ],
+                required=False,
+            ),
         }
 
     def clean_source(self) -> Auction:

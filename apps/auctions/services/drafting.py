@@ -13,6 +13,7 @@ from apps.auctions.consistency import Fault, column_faults, refuse
 from apps.auctions.families import time_zone_of
 from apps.auctions.locking import Change, locked
 from apps.auctions.models import Auction, Pace, Segment
+from apps.auctions.selectors import joint_pause_rules
 from apps.auctions.services.copying import REAL_MINUTE, open_draft
 from apps.auctions.services.scheduling import LONGEST_PHASE_SECONDS, PHASES, save_pace
 from apps.auctions.services.terms import save_segment
@@ -30,22 +31,31 @@ def time_zones() -> list[str]:
     return sorted(name for name in available_timezones() if "/" in name or name == "UTC")
 
 
+def new_segment(code: str, name: str, family: str, rulebook: Rulebook, load_cap: int) -> Segment:
+    data = rulebook.model_dump(mode="json")
+    return Segment(code=code, name=name, family=family, rulebook_data=data, load_cap=load_cap)
+
+
 @transaction.atomic
 def start_from_rulebook(
-    actor: User, family: str, rulebook: Rulebook, *, load_cap: int, **fields: Any
+    actor: User,
+    family: str,
+    rulebook: Rulebook,
+    *,
+    load_cap: int,
+    segment_name: str = "",
+    second: Segment | None = None,
+    **fields: Any,
 ) -> Auction:
-    """A draft with one segment, which has no products yet, and ordinary phase lengths."""
-    withhold = fields["kind"] == Auction.Kind.REAL and family in WITHHOLDING_FAMILIES
+    """A draft with one segment or two, which have no products yet, and ordinary phase lengths."""
+    first = new_segment("main", segment_name or "Main", family, rulebook, load_cap)
+    segments = [first, second] if second else [first]
+    withhold = fields["kind"] == Auction.Kind.REAL and any(
+        segment.family in WITHHOLDING_FAMILIES for segment in segments
+    )
     fields["time_zone"] = fields.get("time_zone") or time_zone_of(family)
     auction = open_draft(actor, rulebook.name, withhold_from_regulator=withhold, **fields)
-    segment = Segment(
-        code="main",
-        name=rulebook.title[:120],
-        family=family,
-        rulebook_data=rulebook.model_dump(mode="json"),
-        load_cap=load_cap,
-    )
-    pauses = rulebook.pauses
+    pauses = joint_pause_rules(segment.rulebook for segment in segments)
     pace = Pace(
         from_round=1,
         bidding_seconds=60 * max(15, pauses.shortest_bidding_minutes),
@@ -53,7 +63,8 @@ def start_from_rulebook(
         reporting_seconds=60 * max(10, pauses.shortest_gap_minutes),
     )
     with locked(auction.pk, actor) as change:
-        save_segment(change, segment)
+        for segment in segments:
+            save_segment(change, segment)
         save_pace(change, pace)
     return auction
 

@@ -1,4 +1,4 @@
-"""Inviting people by mail. The link alone admits nobody: the address must be the person's own."""
+"""Inviting people by mail. Only an account with the address can accept, and the link proves it."""
 
 import secrets
 from datetime import timedelta
@@ -153,6 +153,6 @@ def _send(change: Change, invitation: Invitation) -> None:
         f"Invitation to {name}",
         f"You are invited to take part in {name}.\n\n{link}\n\n"
         f"Sign in, or create an account, with this address: {invitation.email}\n"
-        f"The link works once, for {VALID_DAYS} days.\n",
+        f"The link works once, for {VALID_DAYS} days. Do not forward it.\n",
         about=auction.pk,
     )

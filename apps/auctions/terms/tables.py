@@ -9,11 +9,8 @@ from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from decimal import Decimal
 from functools import cache, cached_property
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
-from django.apps import apps
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Model, Q
@@ -22,6 +19,7 @@ from pydantic_core import to_jsonable_python
 
 from apps.accounts.models import Organisation
 from apps.auctions.consistency import Fault, Invalid, plain
+from apps.auctions.discovery import modules_named
 from apps.auctions.models import Auction, Product, Role, Segment
 from apps.files import Cell, DataTable
 
@@ -185,6 +183,4 @@ def spelt(value: Any) -> Any:
 
 @cache
 def all_tables() -> dict[str, Table]:
-    ours = [app.name for app in apps.get_app_configs() if app.name.startswith("apps.")]
-    modules = [name for app in ours if find_spec(name := f"{app}.term_tables")]
-    return {table.name: table for name in modules for table in import_module(name).TABLES}
+    return {table.name: table for each in modules_named("term_tables") for table in each.TABLES}

@@ -4,19 +4,23 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
-from apps.auctions.access import EVERYONE, STAFF, Viewer, allow
+from apps.auctions.access import EVERYONE, Viewer, allow, is_assured
+from apps.auctions.homes import Home, home_of, landing
 from apps.auctions.models import Auction, Role, Seat
 from apps.auctions.navigation import menu
 from apps.auctions.services.invitations import waiting_for
 from apps.common import mail
 from apps.common.access import public
 
+#: Only so many of a person's auctions are summed up, which bounds the page's queries.
+MOST_SUMMED_UP = 8
+
 
 @public
 def home(request: HttpRequest) -> HttpResponse:
     seats = list(
         Seat.objects.filter(user=request.user.pk, suspended_at=None)
-        .select_related("auction", "organisation")
+        .select_related("auction", "organisation", "bidder", "user")
         .order_by("-auction__created_at")
     )
     listed = Auction.objects.filter(is_listed=True).exclude(pk__in=[s.auction_id for s in seats])
@@ -24,9 +28,24 @@ def home(request: HttpRequest) -> HttpResponse:
         seats = [seat for seat in seats if seat.auction.kind != Auction.Kind.DEMO]
         listed = listed.exclude(kind=Auction.Kind.DEMO)
     invitations = waiting_for(request.user) if request.user.is_authenticated else None
-    context = {"seats": seats, "listed": listed, "invitations": invitations}
+    context = {
+        "seats": seats,
+        "cards": _cards(request, seats),
+        "listed": listed,
+        "invitations": invitations,
+    }
     lost_mail = _lost_mail(request, seats)
     return render(request, "auctions/home.html", {**context, "lost_mail": lost_mail})
+
+
+def _cards(request: HttpRequest, seats: list[Seat]) -> list[tuple[Seat, Home | None, bool]]:
+    """Each seat with its home, and whether that is kept back until a second factor is given."""
+    cards = []
+    for position, seat in enumerate(sorted(seats, key=lambda seat: seat.auction.kind == "mock")):
+        is_shut = not is_assured(seat, request.session)
+        is_shown = position < MOST_SUMMED_UP and not is_shut
+        cards.append((seat, home_of(Viewer.of(seat)) if is_shown else None, is_shut))
+    return cards
 
 
 def _lost_mail(request: HttpRequest, seats: list[Seat]) -> list[tuple[str, str, int]]:
@@ -44,9 +63,12 @@ def _lost_mail(request: HttpRequest, seats: list[Seat]) -> list[tuple[str, str, 
 
 @allow(*EVERYONE)
 def enter(request: HttpRequest, viewer: Viewer) -> HttpResponse:
-    """An auction's address leads to the first page of the viewer's menu, or to its draft."""
-    if viewer.auction.status == Auction.Status.DRAFT and viewer.role in STAFF:
-        page = "auctions:setup" if viewer.is_manager else "auctions:terms"
-        return redirect(page, viewer.auction.slug)
-    items = menu(viewer)
-    return redirect(items[0].url if items else "auctions:home")
+    return redirect(landing(viewer))
+
+
+@allow(*(role for role in Role if role != Role.PUBLIC))
+def own_home(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    """The base template draws the home, on whichever page is the viewer's."""
+    if (page := menu(viewer)[0].url) != request.path:
+        return redirect(page)
+    return render(request, "auctions/own_home.html")

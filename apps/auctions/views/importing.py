@@ -11,7 +11,7 @@ from django.shortcuts import redirect, render
 
 from apps.auctions import downloads
 from apps.auctions.access import Viewer, allow, require_recent_sign_in
-from apps.auctions.importers import BidderImporter, ProductImporter
+from apps.auctions.importers import BidderImporter, InvitationImporter, ProductImporter
 from apps.auctions.imports import display
 from apps.auctions.imports.importer import Importer
 from apps.auctions.imports.plan import Counts, Plan
@@ -178,3 +178,17 @@ def template(
     request: HttpRequest, viewer: Viewer, form: str, segment: UUID | None = None
 ) -> HttpResponse:
     return template_download(viewer, _importer(viewer, segment), form)
+
+
+@allow(Role.MANAGER)
+def upload_invitations(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    if "rows" in request.POST and "again" not in request.POST:
+        require_recent_sign_in(request, viewer)
+    back = address(viewer, "people")
+    page = ImportPage(request, viewer, InvitationImporter(viewer.auction), back)
+    return page.handle() or render(request, "auctions/upload.html", page.context | {"back": back})
+
+
+@allow(Role.MANAGER)
+def invitations_template(request: HttpRequest, viewer: Viewer, form: str) -> HttpResponse:
+    return template_download(viewer, InvitationImporter(viewer.auction), form)

@@ -7,6 +7,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
+from apps.accounts import assurance
 from apps.accounts.models import User
 from apps.auctions.services import invitations
 from apps.common.access import public, signed_in
@@ -16,6 +17,8 @@ from apps.common.forms import refusal_shown
 @public
 def invitation(request: HttpRequest, token: str) -> HttpResponse:
     found = invitations.find_by_token(token)
+    if found and not request.user.is_authenticated:
+        assurance.note_mailed_link(request, found.email)
     is_mine = bool(
         found
         and request.user.is_authenticated

@@ -3,6 +3,7 @@
 from django import forms
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.urls import reverse
 
 from apps.auctions import downloads
 from apps.auctions.access import PARTICIPANTS, STAFF, Viewer, allow
@@ -13,6 +14,7 @@ from apps.auctions.forms.parts import ReasonForm
 from apps.auctions.models import Role
 from apps.auctions.readiness import checklist
 from apps.auctions.services import freezing
+from apps.auctions.services.deleting import delete_draft
 from apps.auctions.services.drafting import change_settings
 from apps.auctions.terms_sheet import Reader, terms_document
 from apps.auctions.views.editing import address, edit, is_draft, posted
@@ -80,6 +82,28 @@ def thaw(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         done="The terms can be edited again.",
         back=address(viewer, "setup"),
         is_term=False,
+    )
+
+
+@allow(Role.MANAGER, irreversible=True)
+def delete(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    name = viewer.auction.name
+    return edit(
+        request,
+        viewer,
+        forms.Form(posted(request)),
+        delete_draft,
+        title=f"Delete {name}?",
+        lead="Its terms, calendar, documents, bidders, seats and imported data go for good, and "
+        "its people are told by mail. Once a company has begun an application, it can only be "
+        "cancelled.",
+        links=[
+            ("Cancel the auction instead", reverse("rounds:cancel", args=[viewer.auction.slug]))
+        ],
+        button="Delete the draft",
+        tone="danger",
+        done=f"{name} is deleted.",
+        back=reverse("auctions:home"),
     )
 
 

@@ -8,8 +8,10 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from apps.auctions.access import Viewer, allow, require_recent_sign_in
+from apps.auctions.forms.inviting import AddressesForm, EarlierPeopleForm
 from apps.auctions.forms.parties import InvitationForm, SeatForm
-from apps.auctions.forms.parts import ReasonForm
+from apps.auctions.forms.parts import ReasonForm, faults_shown
+from apps.auctions.homes import counted
 from apps.auctions.locking import Change, locked
 from apps.auctions.models import Role
 from apps.auctions.services import invitations
@@ -56,6 +58,20 @@ def invite(request: HttpRequest, viewer: Viewer) -> HttpResponse:
         is_term=False,
         offer_again=True,
     )
+
+
+@allow(Role.MANAGER, irreversible=True)
+def invite_many(request: HttpRequest, viewer: Viewer) -> HttpResponse:
+    again = "again" in request.POST
+    people = EarlierPeopleForm(viewer, request.POST if again else None)
+    form = AddressesForm(viewer.auction, None if again else posted(request))
+    if (sent := people if again else form).is_valid():
+        with faults_shown(sent):
+            with locked(viewer.auction.pk, viewer.user) as change:
+                count = sent.invite(change)
+            messages.success(request, f"{counted(count, 'invitation')} sent.")
+            return redirect(address(viewer, "people"))
+    return render(request, "auctions/invite_many.html", {"form": form, "people": people})
 
 
 @allow(Role.MANAGER)

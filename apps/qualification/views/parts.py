@@ -16,6 +16,7 @@ from apps.qualification.forms.parts import DocumentsForm, OfferForm, form_for
 from apps.qualification.models import Application, Release
 from apps.qualification.selectors import applications as reading
 from apps.qualification.selectors.applications import SUPPLIERS
+from apps.qualification.selectors.last_application import last_part1
 from apps.qualification.selectors.process import price_limits, terms_of
 from apps.qualification.selectors.security import offered
 from apps.qualification.services import applying, files
@@ -61,12 +62,20 @@ def _keep(
     return saved
 
 
-def _starting_point(application: Application) -> dict[str, Any]:
-    """The draft. A second segment's Part 1 starts from the first's, without its certifications."""
-    other = application.applicant.applications.filter(part=1).first()
-    if application.draft or application.part == 2 or other is None:
-        return dict(application.draft)
-    return {name: value for name, value in other.draft.items() if not name.startswith("certify_")}
+def _starting_point(viewer: Viewer, application: Application) -> tuple[dict[str, Any], str]:
+    """The draft, with the auction that it comes from if that is an earlier one.
+
+    An empty Part 1 starts from another segment's, or else from the company's last. Certifications
+    are made afresh, and so is what it owes after another auction.
+    """
+    if application.draft or application.part == 2:
+        return dict(application.draft), ""
+    other, source = application.applicant.applications.filter(part=1).first(), ""
+    if other is None and (other := last_part1(viewer)):
+        source = other.applicant.auction.name
+    afresh = ("certify_", "obligation_") if source else ("certify_",)
+    draft = other.draft if other else {}
+    return {name: value for name, value in draft.items() if not name.startswith(afresh)}, source
 
 
 def _fill_in(request: HttpRequest, viewer: Viewer, key: UUID, part: int) -> HttpResponse:
@@ -89,13 +98,18 @@ def _fill_in(request: HttpRequest, viewer: Viewer, key: UUID, part: int) -> Http
 
     applicant = own_applicant(viewer)
     application = reading.application_of(applicant, segment, part)
-    typed = request.POST.dict() if request.method == "POST" else _starting_point(application)
+    typed, source = (
+        (request.POST.dict(), "")
+        if request.method == "POST"
+        else _starting_point(viewer, application)
+    )
     form = form_for(application, typed if action == "submit" else None, initial=typed)
     context: dict[str, Any] = {
         "application": application,
         "segment": segment,
         "form": form,
         "documents": documents,
+        "started_from": source,
         "deadline": reading.deadline_of(application),
         "locked_because": reading.editing_refusal(application),
         "refusal": reading.submitting_refusal(application, timing.now()),

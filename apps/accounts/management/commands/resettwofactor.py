@@ -1,12 +1,10 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from allauth.mfa.models import Authenticator
 from django.core.management import BaseCommand, CommandError
 
 from apps.accounts.models import User
-from apps.accounts.services import end_other_access
-from apps.common.mail import ACCOUNTS, send_mail
+from apps.accounts.services import reset_authenticator
 
 
 class Command(BaseCommand):
@@ -19,13 +17,5 @@ class Command(BaseCommand):
         user = User.objects.filter(email=email.lower()).first()
         if user is None:
             raise CommandError(f"Nobody has the address {email}.")
-        Authenticator.objects.filter(user=user).delete()
-        end_other_access(user)
-        send_mail(
-            [user.email],
-            "Your two-factor sign-in was reset",
-            "The site's operator removed your authenticator. If you did not ask for that, call "
-            "the auction manager at once.",
-            about=ACCOUNTS,
-        )
+        reset_authenticator(user, "The site's operator")
         self.stdout.write(f"{user.email} sets up a new authenticator at the next sign-in.")
