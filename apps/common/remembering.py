@@ -64,7 +64,7 @@ def grouped(field: str) -> Callable[[Callable[..., QuerySet[Row]]], Callable[...
     def decorate(rows: Callable[..., QuerySet[Row]]) -> Callable[..., list[Row]]:
         @remembered
         def groups(*scope: Hashable) -> dict[Hashable, list[Row]]:
-            found = defaultdict(list)
+            found: dict[Hashable, list[Any]] = defaultdict(list)
             for row in rows(*scope).annotate(group_key=F(field)):
                 found[vars(row).pop("group_key")].append(row)
             return found

@@ -16,7 +16,7 @@ def hand_over(change: Change, applicant: Applicant, company: Organisation) -> No
     """Give the company this applicant's place, people and instruments in this auction."""
     auction, former = change.auction, applicant.organisation
     seats = auction.seats.filter(organisation=former)
-    company.members.add(*seats.values_list("user", flat=True))
+    company.members.add(*(seat.user for seat in seats.select_related("user")))
     seats.update(organisation=company)
     auction.invitations.filter(organisation=former).update(organisation=company)
     auction.bidders.filter(organisation=former).update(organisation=company, name=company.name)
