@@ -16,6 +16,7 @@ from apps.auctions.models import Auction, Upload
 from apps.auctions.navigation import menu
 from apps.auctions.services.importing import PREVIEW_LASTS
 from apps.common import timing
+from apps.common.remembering import remembering
 
 BIDDING = "Bidding"
 #: A deadline this near is marked.
@@ -110,6 +111,7 @@ def timeline(viewer: Viewer) -> list[Step]:
     return steps
 
 
+@remembering()
 def home_of(viewer: Viewer) -> Home:
     """The nearest deadline comes first."""
     matters = [one for each in modules_named("agenda") for one in each.matters(viewer)]

@@ -8,6 +8,7 @@ from django.db.models import Count, Min
 from apps.auctions.access import Viewer
 from apps.auctions.homes import Matter, Step, counted, matter, today
 from apps.auctions.models import Auction, Registration, Role, Segment
+from apps.auctions.services.repeating import origin_of
 from apps.common import timing
 from apps.qualification.models import Applicant, Application, Calendar, Instrument, Release
 from apps.qualification.selectors import applications as reading
@@ -55,9 +56,18 @@ def _opening(viewer: Viewer, calendar: Calendar | None) -> Iterator[Matter]:
             yield matter(viewer, "Add the companies that will bid", "auctions:bidders")
         else:
             yield matter(viewer, "Open the auction for applications", "qualification:opening")
-    elif calendar and not (auction.is_listed or auction.invitations.exists()):
+    elif calendar and _is_unopened(calendar):
         text = "Check the dates, set the price limits and open for applications"
         yield matter(viewer, text, "qualification:opening", due=calendar.announced_on)
+
+
+def _is_unopened(calendar: Calendar) -> bool:
+    """No supplier can apply yet, or nobody has looked at the dates carried from last year."""
+    auction = calendar.auction
+    if calendar.revision == 1 and origin_of(auction):
+        return True
+    invited = auction.invitations.filter(role__in=reading.SUPPLIERS)
+    return not (auction.is_listed or invited.exists())
 
 
 def _applications(auction: Auction, status: str) -> dict[int, int]:

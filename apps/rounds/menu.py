@@ -1,4 +1,4 @@
-from apps.auctions.navigation import CLOSED, DRAFT, READY, RUNNING, Link, during
+from apps.auctions.navigation import CLOSED, READY, RUNNING, Link, during
 
 AROUND_BIDDING = during(READY, RUNNING)
 
@@ -9,5 +9,5 @@ LINKS = [
     Link("Live", 10, "Prices", "rounds:watch", main=AROUND_BIDDING),
     Link("Live", 20, "History", "rounds:history", main=during(RUNNING, CLOSED)),
     Link("Live", 30, "Schedule", "rounds:schedule", main=AROUND_BIDDING),
-    Link("Live", 40, "Messages", "rounds:messages", main=during(DRAFT, READY, RUNNING)),
+    Link("Live", 40, "Messages", "rounds:messages", main=AROUND_BIDDING),
 ]

@@ -61,6 +61,7 @@ def test_next_year_has_new_dates_no_prices_and_last_years_people(process):
         "bidder",
         "regulator",
     ]
+    assert "set the price limits and open" in desk.get("setup").text
     invitation = desk.auction.invitations.get(email=alder.user.email)
     alder.client.post(reverse("auctions:accept", args=[invitation.pk]))
     part1 = reverse("qualification:part1", args=["next", desk.segment.pk])

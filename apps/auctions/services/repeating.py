@@ -85,6 +85,11 @@ def _register_again(change: Change, source: Auction) -> None:
                 clone(cap, registration_id=registration.pk).products.set(covered)
 
 
+def origin_of(auction: Auction) -> LogEntry | None:
+    """The entry that says which auction this one follows, if it follows any."""
+    return LogEntry.objects.filter(chain=auction.pk, kind__in=(CARRIED, HELD_AGAIN)).first()
+
+
 def is_followed(source: Auction) -> bool:
     later = Auction.objects.filter(created_at__gte=source.created_at).values("pk")
     entries = LogEntry.objects.filter(chain__in=later, kind__in=(CARRIED, HELD_AGAIN))
@@ -97,8 +102,7 @@ def earlier_people(viewer: Viewer) -> list[Seat]:
     Only a manager of that auction is told, and a mock is told nothing of a real one.
     """
     auction = viewer.auction
-    entry = LogEntry.objects.filter(chain=auction.pk, kind__in=(CARRIED, HELD_AGAIN)).first()
-    if entry is None:
+    if (entry := origin_of(auction)) is None:
         return []
     source = managed_by(viewer.user).filter(pk=entry.data["source"], kind=auction.kind)
     seats = (

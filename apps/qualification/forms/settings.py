@@ -12,14 +12,16 @@ from django import forms
 from django.forms import BoundField
 
 from apps.auctions.models import Auction, Segment
+from apps.common import timing
 from apps.common.fields import WholeField
 from apps.files import parse_date
 from apps.qualification.certifications import Certification
 from apps.qualification.credit import RatingCap
-from apps.qualification.deadlines import MILESTONES, out_of_order
+from apps.qualification.deadlines import MILESTONES, out_of_order, propose
 from apps.qualification.forms import fields
 from apps.qualification.models import Instrument, PriceLimit
 from apps.qualification.ratings import FLOORS, SCALES
+from apps.qualification.selectors import process
 from apps.qualification.selectors.applications import OTHER_DOCUMENT
 from apps.qualification.selectors.security import money
 from apps.qualification.services.settings import Pricing
@@ -326,3 +328,10 @@ class CertificationsForm(forms.Form):
         }
         final = {"final_certification": data["final"]}
         return Terms.model_validate(dict(self.terms) | kept | final)
+
+
+def proposed_calendar(auction: Auction) -> dict[str, Any]:
+    """What `CalendarForm` starts from: the calendar as it stands, or the earliest one allowed."""
+    if calendar := process.calendar_of(auction):
+        return {**calendar.dates, "holidays": "\n".join(calendar.extra_holidays)}
+    return propose(process.local_day(auction, timing.now()), process.periods_of(auction))

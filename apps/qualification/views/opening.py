@@ -7,11 +7,9 @@ from django.shortcuts import redirect, render
 
 from apps.auctions.access import Viewer, allow, require_recent_sign_in
 from apps.auctions.forms.inviting import EarlierPeopleForm
-from apps.auctions.homes import today
 from apps.auctions.models import Role
 from apps.auctions.services.drafting import change_settings
-from apps.qualification import deadlines
-from apps.qualification.forms.settings import CalendarForm, PricingForm
+from apps.qualification.forms.settings import CalendarForm, PricingForm, proposed_calendar
 from apps.qualification.selectors import process
 from apps.qualification.services import settings
 from apps.qualification.views.shared import changing, sent
@@ -30,12 +28,8 @@ class OpeningForm(CalendarForm):
 def opening(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     auction, data = viewer.auction, sent(request)[0]
     calendar = process.calendar_of(auction)
-    initial = (
-        {**calendar.dates, "holidays": "\n".join(calendar.extra_holidays)}
-        if calendar
-        else deadlines.propose(today(viewer), process.periods_of(auction))
-    )
-    form, people = OpeningForm(data, initial=initial), EarlierPeopleForm(viewer, data)
+    form = OpeningForm(data, initial=proposed_calendar(auction))
+    people = EarlierPeopleForm(viewer, data)
     pricings = [PricingForm(segment, data) for segment in auction.segments.all()]
     if all(each.is_valid() for each in (form, people, *pricings)):
         if people.chosen():

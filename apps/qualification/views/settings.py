@@ -11,10 +11,8 @@ from apps.auctions.access import Viewer, allow
 from apps.auctions.locking import locked
 from apps.auctions.models import Role
 from apps.auctions.views.amendments import reason_given, revised
-from apps.common import timing
 from apps.common.forms import refusal_shown
 from apps.common.review import is_confirmed
-from apps.qualification import deadlines
 from apps.qualification.forms import settings as forms
 from apps.qualification.forms.public import EventForm
 from apps.qualification.selectors import process
@@ -31,13 +29,7 @@ def setup(request: HttpRequest, viewer: Viewer) -> HttpResponse:
             publishing.remove_event(change, chosen(auction.calendar_events.all(), key))
         return go(viewer, "setup")
     calendar = process.calendar_of(auction)
-    initial = (
-        {**calendar.dates, "holidays": "\n".join(calendar.extra_holidays)}
-        if calendar
-        else deadlines.propose(
-            process.local_day(auction, timing.now()), process.periods_of(auction)
-        )
-    )
+    initial = forms.proposed_calendar(auction)
     form = forms.CalendarForm(request.POST if action == "calendar" else None, initial=initial)
     event = EventForm(request.POST if action == "event" else None)
     if form.is_valid():
