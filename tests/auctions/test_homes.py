@@ -10,6 +10,7 @@ from apps.auctions.access import Viewer
 from apps.auctions.homes import home_of, landing
 from apps.auctions.models import Role
 from apps.auctions.navigation import menu
+from apps.auctions.services.copying import open_draft
 from apps.rounds.services.manager import cancel_auction
 from apps.settlement import tasks
 from apps.settlement.services.terms import set_terms
@@ -117,6 +118,14 @@ def test_the_sites_home_keeps_a_real_auction_behind_the_second_factor(desk):
     assert "Set the bidding days" in desk.client.get("/").text
     forget(desk.client, "second_factor_of")
     assert "Set the bidding days" not in desk.client.get("/").text
+
+
+def test_the_sites_home_sums_up_four_auctions_at_a_time(desk):
+    for number in range(4):
+        open_draft(desk.viewer.user, "a test", name="Later", slug=f"later-{number}")
+    own = desk.url("add_days")
+    first, second = (desk.client.get(url).text for url in ("/", "/?page=2"))
+    assert (own in first, "?page=2#" in first, own in second) == (False, True, True)
 
 
 def test_a_preview_left_unimported_is_recalled(desk):

@@ -1,19 +1,23 @@
+from collections.abc import Iterator
+from typing import Any
+
 from django.conf import settings
+from django.core.paginator import Paginator
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
 from apps.auctions.access import EVERYONE, Viewer, allow, is_assured
-from apps.auctions.homes import Home, home_of, landing
+from apps.auctions.homes import home_of, landing
 from apps.auctions.models import Auction, Role, Seat
 from apps.auctions.navigation import menu
 from apps.auctions.services.invitations import waiting_for
 from apps.common import mail
 from apps.common.access import public
 
-#: Only so many of a person's auctions are summed up, which bounds the page's queries.
-MOST_SUMMED_UP = 8
+#: Auctions summed up at a time: next year's, and the three whose contracts are being supplied.
+SUMMED_UP = 4
 
 
 @public
@@ -30,7 +34,7 @@ def home(request: HttpRequest) -> HttpResponse:
     invitations = waiting_for(request.user) if request.user.is_authenticated else None
     context = {
         "seats": seats,
-        "cards": _cards(request, seats),
+        "cards": list(_cards(request, seats)),
         "listed": listed,
         "invitations": invitations,
     }
@@ -38,14 +42,15 @@ def home(request: HttpRequest) -> HttpResponse:
     return render(request, "auctions/home.html", {**context, "lost_mail": lost_mail})
 
 
-def _cards(request: HttpRequest, seats: list[Seat]) -> list[tuple[Seat, Home | None, bool]]:
-    """Each seat with its home, and whether that is kept back until a second factor is given."""
-    cards = []
-    for position, seat in enumerate(sorted(seats, key=lambda seat: seat.auction.kind == "mock")):
-        is_shut = not is_assured(seat, request.session)
-        is_shown = position < MOST_SUMMED_UP and not is_shut
-        cards.append((seat, home_of(Viewer.of(seat)) if is_shown else None, is_shut))
-    return cards
+def _cards(request: HttpRequest, seats: list[Seat]) -> Iterator[dict[str, Any]]:
+    """Every seat. Those of one page come with their home, if the sign-in would open it."""
+    pages = Paginator(sorted(seats, key=lambda seat: seat.auction.kind == "mock"), SUMMED_UP)
+    shown = pages.get_page(request.GET.get("page")).number
+    for page in pages:
+        for seat in page:
+            is_shut = not is_assured(seat, request.session)
+            home = home_of(Viewer.of(seat)) if page.number == shown and not is_shut else None
+            yield {"seat": seat, "home": home, "is_shut": is_shut, "page": page.number}
 
 
 def _lost_mail(request: HttpRequest, seats: list[Seat]) -> list[tuple[str, str, int]]:
