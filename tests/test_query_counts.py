@@ -64,6 +64,8 @@ def add_rows(world, size):
     north = segment.products.get(code="North")
     for n, bidder in enumerate(auction.bidders.filter(code__startswith="X").order_by("code")):
         other = make_auction(frozen=False, bidders={}, is_listed=True)
+        other.created_at -= timedelta(days=365 * (n + 1))
+        other.save()
         with locked(other.pk, None) as change:
             grant_seat(change, manager, Role.MANAGER)
         with locked(auction.pk, manager) as change:
@@ -142,8 +144,8 @@ def queries_by_route(world, stage):
         admitted = expect.admitted.split()
         has_slug = re.search(r"[:<]slug>", route.pattern)
         takes_keys = route.pattern.count("<") > bool(has_slug)
-        # A route without keys is read after the close too, when most lists are at their longest.
-        if not admitted or (expect.stage != stage and (takes_keys or stage != "closed")):
+        # A route without keys is also read in the draft and after the close.
+        if not admitted or (expect.stage != stage and (takes_keys or stage == "running")):
             continue
         slug = {"slug": world.auction.slug} if has_slug else {}
         url = reverse(route.name, kwargs=slug | expect.arguments(world))
