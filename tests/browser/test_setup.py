@@ -113,12 +113,11 @@ def test_a_manager_sets_up_two_segments_and_runs_them_to_their_closes(visit):
     follow(manager.get_by_role("main"), "Freeze the terms")
     press(manager, "Freeze the terms")
     trader.goto("/a/trial/terms/")
-    expect(trader.get_by_text(re.compile("^[0-9a-f]{64}$"))).to_be_visible()
+    expect(trader.get_by_text(re.compile("^[0-9a-f]{64}$"))).to_have_count(2)
     expect(trader.get_by_role("main")).not_to_contain_text("Birch")
     follow(manager, "Go to the console")
     manager.get_by_label("Hold each round's result").check()
     press(manager, "Open the auction")
-    press(manager, "Confirm the opening")
 
     everything = ({"North": 4, "Hourly": 2},)
     play_round(manager, trader, everything, everything)
