@@ -127,7 +127,8 @@ def test_a_manager_sets_up_two_segments_and_runs_them_to_their_closes(visit):
     send(manager, "Preview the effect", {"Reason": "Too little competition"})
     press(manager, "Apply the cutback")
     follow(manager, "Override a decrement: Main")
-    send(manager, "Apply the override", {"North": "14.000", "Reason": "To make progress"})
+    send(manager, "Preview the override", {"North": "14.000", "Reason": "To make progress"})
+    press(manager, "Apply the override")
     publish(manager, 1)
     press(manager, "End this phase now")
 
