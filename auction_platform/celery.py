@@ -62,6 +62,18 @@ class Consumer(consumer.Consumer):
         transport.client = lost
 
 
+@signals.worker_init.connect
+def keep_one_connection(**kwargs: Any) -> None:
+    """Settings of an operator's own may ask for a pool, whose threads would not survive a fork."""
+    from django.db import connection
+
+    if connection.settings_dict["OPTIONS"].get("pool"):
+        connection.close()
+        connection.close_pool()  # type: ignore[attr-defined]
+        del connection.settings_dict["OPTIONS"]["pool"]
+        connection.settings_dict["CONN_MAX_AGE"] = None
+
+
 @signals.worker_process_init.connect
 def stop_scanning_start_up_objects(**kwargs: Any) -> None:
     gc.freeze()

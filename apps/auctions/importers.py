@@ -20,7 +20,8 @@ from apps.auctions.companies import (
 from apps.auctions.consistency import Invalid, product_faults, refuse
 from apps.auctions.definition import ProductEntry
 from apps.auctions.exporting import product_values
-from apps.auctions.imports.importer import Identity, Importer
+from apps.auctions.imports import importer
+from apps.auctions.imports.importer import Identity
 from apps.auctions.locking import Change
 from apps.auctions.models import Auction, BidderCap, Product, Registration, Role, Segment
 from apps.auctions.services import bidders, invitations, terms
@@ -32,7 +33,7 @@ from apps.files import Amount, Cell, Column, Table
 HIGHEST_PRICE = 999_999_999
 
 
-class SetupImporter(Importer):
+class SetupImporter(importer.Importer):
     """Each row goes through the service that its page uses, so the same rules judge it."""
 
     most_rows = MOST_ROWS
@@ -70,6 +71,10 @@ class SetupImporter(Importer):
 
     def log(self, change: Change, rows: int, counts: Mapping[str, int]) -> None:
         change.log(f"{self.name}.imported", rows=rows)
+
+
+#: Its name in the first release.
+Importer = SetupImporter
 
 
 @dataclass(frozen=True)

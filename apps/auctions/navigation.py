@@ -69,6 +69,15 @@ class Item:
     is_main: bool = False
 
 
+@dataclass(frozen=True)
+class Group:
+    """For a caller that folds the items of `menu` in its own way."""
+
+    name: str
+    items: list[Item]
+    is_open: bool
+
+
 @cache
 def _links() -> list[tuple[Link, frozenset[str]]]:
     roles = {route.name: route.rule.roles for route in routes([]) if route.rule}

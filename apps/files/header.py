@@ -125,6 +125,17 @@ def is_complete(header: Header, columns: Sequence[Column]) -> bool:
     return bool(header.positions) and all(c.key in header.keys for c in columns if c.required)
 
 
+def wanted_grids(grids: Sequence[Grid], options: ReadOptions) -> list[Grid]:
+    """The sheet that the uploader chose, or else all that are visible."""
+    sheets = [grid.sheet for grid in grids if grid.sheet]
+    if not (options.sheet and sheets):
+        return [grid for grid in grids if not grid.hidden]
+    if chosen := [g for g in grids if (g.sheet or "").casefold() == options.sheet.casefold()]:
+        return chosen
+    message = f"There is no sheet {quoted(options.sheet)}. Choose from {listed(sheets)}."
+    raise Unreadable(message, option="sheet")
+
+
 def find_headers(
     grids: Sequence[Grid], columns: Sequence[Column], options: ReadOptions, limits: Limits
 ) -> list[Header]:
@@ -142,6 +153,32 @@ def find_headers(
 
 def likeliest(headers: Sequence[Header], columns: Sequence[Column]) -> Header:
     return max(headers, key=lambda h: (is_complete(h, columns) and h.has_rows, _score(h, columns)))
+
+
+def require_one_sheet(headers: Sequence[Header]) -> None:
+    if len(headers) > 1:
+        raise Unreadable(
+            f"The sheets {listed([h.grid.sheet or '' for h in headers])} all hold such a table. "
+            "Choose the sheet, or delete the others.",
+            option="sheet",
+        )
+
+
+def find_header(
+    grids: Sequence[Grid], columns: Sequence[Column], sheet: str | None, limits: Limits
+) -> Header:
+    """The header of a table that is on one sheet."""
+    options = ReadOptions(sheet=sheet)
+    headers = find_headers(wanted_grids(grids, options), columns, options, limits)
+    require_one_sheet([h for h in headers if h.has_rows and is_complete(h, columns)])
+    header = likeliest(headers, columns)
+    if not header.positions:
+        raise Unreadable(header_problems(header, columns)[0].message)
+    return header
+
+
+def unused_titles(header: Header) -> list[str]:
+    return [header.titles[index] for index in header.unused if header.titles[index]]
 
 
 def listed(names: Sequence[str]) -> str:
@@ -163,8 +200,9 @@ def stated_unit(header: Header, column: Column, options: ReadOptions) -> str:
 
 
 def header_problems(
-    header: Header, columns: Sequence[Column], options: ReadOptions
+    header: Header, columns: Sequence[Column], options: ReadOptions | None = None
 ) -> list[Problem]:
+    options = options or ReadOptions()
     if not header.positions:
         names = [c.title for c in columns if c.required] or [c.title for c in columns]
         message = "No header row was found. Above the data, put a row that names the columns"

@@ -14,10 +14,10 @@ from .dates import read_date
 from .document import MonthOf, format_cell
 from .evidence import column_styles
 from .grid import Broken, Raw, as_text
-from .header import Header, find_headers, likeliest, stated_unit
+from .header import Header, find_headers, likeliest, stated_unit, wanted_grids
 from .options import Limits, ReadOptions
 from .problems import Unreadable, quoted
-from .reader import describe, open_grids, wanted_grids
+from .reader import describe, open_grids
 from .table import LeftOut, Question, Table
 
 #: A year of prices for 30 zones is 263,000 rows and about 35 MB.

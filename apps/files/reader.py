@@ -15,7 +15,9 @@ from .header import (
     is_complete,
     likeliest,
     listed,
+    require_one_sheet,
     stated_unit,
+    wanted_grids,
 )
 from .options import Limits, ReadOptions
 from .problems import Problem, Unreadable, quoted
@@ -94,17 +96,6 @@ def open_grids(
     return text_grids(text, limits), encoding
 
 
-def wanted_grids(grids: Sequence[Grid], options: ReadOptions) -> list[Grid]:
-    """The sheet that the uploader chose, or else all that are visible."""
-    sheets = [grid.sheet for grid in grids if grid.sheet]
-    if not (options.sheet and sheets):
-        return [grid for grid in grids if not grid.hidden]
-    if chosen := [g for g in grids if (g.sheet or "").casefold() == options.sheet.casefold()]:
-        return chosen
-    message = f"There is no sheet {quoted(options.sheet)}. Choose from {listed(sheets)}."
-    raise Unreadable(message, option="sheet")
-
-
 def _choose_sheets(
     table: Table, grids: list[Grid], options: ReadOptions, limits: Limits, all_sheets: bool
 ) -> list[Header]:
@@ -113,12 +104,8 @@ def _choose_sheets(
     wanted = wanted_grids(grids, options)
     headers = find_headers(wanted, table.columns, options, limits)
     read = [h for h in headers if h.has_rows and is_complete(h, table.columns)]
-    if len(read) > 1 and not all_sheets:
-        raise Unreadable(
-            f"The sheets {listed([h.grid.sheet or '' for h in read])} all hold such a table. "
-            "Choose the sheet, or delete the others.",
-            option="sheet",
-        )
+    if not all_sheets:
+        require_one_sheet(read)
     read = read or [likeliest(headers, table.columns)]
     by_sheet = {header.grid.sheet: header for header in headers}
     for grid in grids:

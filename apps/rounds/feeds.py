@@ -12,18 +12,17 @@ from datetime import datetime
 from functools import cache
 from typing import NamedTuple
 
-from pydantic import TypeAdapter
 from pydantic_core import to_json
 
 from apps.auctions.access import Viewer
 from apps.rounds import regions
 from apps.rounds.visibility import LIVE_VIEW, Background, LiveView, state_message
+from apps.rounds.visibility.foresight import CLOCK_VIEW, after_clock
 from apps.rounds.visibility.shapes import ClockView
 
 #: JSON, by name.
 Parts = dict[str, str]
 
-CLOCK_VIEW = TypeAdapter(ClockView)
 RETRY_SECONDS = 2
 
 
@@ -65,7 +64,7 @@ class Feed:
         return {"state": LIVE_VIEW.dump_json(scene.live).decode()}
 
     def write_ahead(self, scene: Scene, press: Press) -> Unfinished | None:
-        rest = LIVE_VIEW.dump_json(scene.live, exclude={"clock"}).decode()[1:]
+        rest = after_clock(scene.live)
         return lambda clock, press: {"state": f'{{"clock":{press.clock_json(clock)},{rest}'}
 
     def news(self, parts: Parts, now: str) -> str | None:

@@ -51,8 +51,8 @@ class Room:
     audiences: set[str] = field(default_factory=set)
     urgent: asyncio.Event = field(default_factory=asyncio.Event)
     worker: asyncio.Task[None] | None = None
-    staff_due: asyncio.TimerHandle | None = None
     version: int | None = None
+    staff_due: asyncio.TimerHandle | None = None
     #: When its sockets were last known to have been sent the stored clock, by the monotonic clock.
     sure_at: float = field(default_factory=time.monotonic)
 
@@ -161,7 +161,7 @@ class Hub:
             room.version, room.sure_at = clock.version if clock else 0, time.monotonic()
         await self._dismiss([one for one in listeners if one not in written])
         if clock and clock.phase == Phase.CALCULATING:
-            viewers = {one: one.viewer(projector.state.auction) for one in written}
+            viewers = {one: one.viewer_in(projector.state.auction) for one in written}
             foreseen = await self._in_thread(foresee, projector, viewers, _write_ahead)
             for listener, unfinished in foreseen.items():
                 listener.foreseen = unfinished
@@ -256,7 +256,7 @@ def _write_ahead(after: Projector, listeners: list[Listener]) -> dict[Listener, 
 
 
 def _scenes(projector: Projector, listeners: list[Listener]) -> dict[Listener, Scene]:
-    viewers = {one: one.viewer(projector.state.auction) for one in listeners}
+    viewers = {one: one.viewer_in(projector.state.auction) for one in listeners}
     views = {one: projector.view(viewer) for one, viewer in viewers.items()}
     desks = {one: view for one, view in views.items() if one.feed.needs_background}
     behind = backgrounds(projector.state, desks)

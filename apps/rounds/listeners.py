@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from typing import Protocol
 
 from django.contrib.auth import HASH_SESSION_KEY
@@ -65,20 +66,30 @@ class Listener:
     #: As it was when `still_admitted` last returned this listener.
     seat: Seat
     credential: Credential
+    #: For a caller that pushes by itself. The hub's feeds keep their own.
+    last_view: str = ""
+    #: While a round is being calculated: the view to send once it is published.
+    foreseen: Foreseen[Unfinished | None] | None = None
     feed: Feed = field(default_factory=Feed)
     is_silent: Callable[[], bool] = lambda: False
     #: The rows on which that admission rested.
     grounds: object = None
     sign_in_ends: datetime | None = None
-    #: While a round is being calculated: the view to send once it is published.
-    foreseen: Foreseen[Unfinished | None] | None = None
 
     def __post_init__(self) -> None:
-        self.seat_key = str(self.seat.pk)
         side = notify.STAFF if self.seat.role in STAFF else str(self.seat.bidder_id)
         self._audiences = {notify.EVERYONE, side, self.seat_key}
 
-    def viewer(self, auction: Auction) -> Viewer:
+    @cached_property
+    def seat_key(self) -> str:
+        return str(self.seat.pk)
+
+    @property
+    def viewer(self) -> Viewer:
+        """As of the last admission. A push uses `viewer_in`."""
+        return Viewer.of(self.seat)
+
+    def viewer_in(self, auction: Auction) -> Viewer:
         """The auction is the caller's own fresh copy: it decides what is withheld."""
         return Viewer(auction, self.seat)
 

@@ -54,7 +54,8 @@ class LiveConsumer(AsyncWebsocketConsumer):
             return
         await self.accept()
         feed = self._feed_for(seat) if credential[0] == "session" else Feed()
-        self.listener = Listener(self, seat, credential, feed, partial(hearing.is_silent, scope))
+        is_silent = partial(hearing.is_silent, scope)
+        self.listener = Listener(self, seat, credential, feed=feed, is_silent=is_silent)
         hub.join(self.listener)
 
     def _feed_for(self, seat: Seat) -> Feed:

@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from io import StringIO
 from pathlib import Path
-from urllib.parse import urlsplit
 from zipfile import ZipFile
 
 import psycopg
@@ -24,7 +23,7 @@ from apps.rounds.services.clock import stop_after_restore
 from tests.support import stack
 from tests.support.factories import client_of
 from tests.support.play import LAST_ROUND, ROUND_ONE
-from tests.support.site import ROOT, product_environment, wait_for
+from tests.support.site import ROOT, wait_for
 
 UPLOAD = "uploads/qualification/0123abcd"
 
@@ -48,22 +47,6 @@ def data_dir(settings, tmp_path):
 def archive(db, data_dir, tmp_path):
     run("backup", tmp_path / "site.zip")
     return tmp_path / "site.zip"
-
-
-@pytest.fixture
-def new_site(tmp_path):
-    """The environment of a site with an empty database and data folder."""
-    (tmp_path / "new").mkdir()
-    environment = product_environment() | {"DATA_DIR": str(tmp_path / "new")}
-    if not stack.PRODUCTION:
-        yield environment
-        return
-    name = f"{stack.RUN}_restored"
-    with psycopg.connect(stack.POSTGRES_URL, autocommit=True) as server:
-        server.execute(f"CREATE DATABASE {name}")
-        url = urlsplit(stack.POSTGRES_URL)._replace(path=name).geturl()
-        yield environment | {"DATABASE_URL": url}
-        server.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 def test_a_backup_taken_during_bidding_is_played_on_to_a_record_under_the_same_key(

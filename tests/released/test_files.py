@@ -2,16 +2,15 @@
 
 import io
 import json
-from pathlib import Path
 
 from django.core.management import call_command
 
 from apps.auctions.exporting import export_definition
 from tests.auctions.desk import Desk
 from tests.auctions.test_definition_file import bring_in
+from tests.released import FILES
 from tests.support.factories import make_auction
 
-FILES = Path(__file__).parent / "files"
 KEY = "77057360761381bbddfa92cb148468101b6776ebbff1abb1f92afc2573f16f7f"
 
 

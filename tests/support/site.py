@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import psycopg
 import pytest
 from django.conf import settings
 from django.db import connections
@@ -73,6 +74,22 @@ def product_environment():
         name = settings.DATABASES["default"]["NAME"]
         environment["DATABASE_URL"] = urlsplit(stack.POSTGRES_URL)._replace(path=name).geturl()
     return environment
+
+
+@pytest.fixture
+def new_site(tmp_path):
+    """The environment of a site with an empty database and data folder."""
+    (tmp_path / "new").mkdir()
+    environment = product_environment() | {"DATA_DIR": str(tmp_path / "new")}
+    if not stack.PRODUCTION:
+        yield environment
+        return
+    name = f"{stack.RUN}_restored"
+    with psycopg.connect(stack.POSTGRES_URL, autocommit=True) as server:
+        server.execute(f"CREATE DATABASE {name}")
+        url = urlsplit(stack.POSTGRES_URL)._replace(path=name).geturl()
+        yield environment | {"DATABASE_URL": url}
+        server.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 @pytest.fixture

@@ -19,7 +19,7 @@ class Wire:
     def __init__(self, viewer, client=None, credential=None, feed=None):
         self.heard, self.hub, self.runner = [], Hub(), asyncio.Runner()
         credential = credential or ("session", client.session.session_key)
-        self.listener = Listener(self, viewer.seat, credential, feed or Feed())
+        self.listener = Listener(self, viewer.seat, credential, feed=feed or Feed())
 
     async def send(self, text_data):
         self.heard.append(text_data)

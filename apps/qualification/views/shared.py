@@ -76,3 +76,8 @@ def download(stored: StoredFile) -> FileResponse:
     return FileResponse(
         content, as_attachment=True, filename=stored.name, content_type="application/octet-stream"
     )
+
+
+def require_names(viewer: Viewer) -> None:
+    if viewer.is_withheld:
+        raise Http404

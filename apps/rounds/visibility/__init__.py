@@ -4,7 +4,7 @@ Pages, sockets, the API, exports and mail show only what these functions return 
 """
 
 from apps.rounds.visibility.background import Background, backgrounds
-from apps.rounds.visibility.foresight import Foreseen, Moment, foresee
+from apps.rounds.visibility.foresight import Foreseen, Moment, foresee, release
 from apps.rounds.visibility.history import bid_receipts, history, receipt_parts
 from apps.rounds.visibility.live import Projector, live_view, live_view_for_backup, state_message
 from apps.rounds.visibility.policy import last_visible_round, sees_everything, visible_messages
@@ -30,6 +30,7 @@ __all__ = [
     "live_view",
     "live_view_for_backup",
     "receipt_parts",
+    "release",
     "roster",
     "sees_everything",
     "state_message",

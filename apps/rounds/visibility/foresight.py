@@ -4,21 +4,26 @@ What is foreseen has no clock, and its text cannot be had without the stored clo
 very results as published. It only saves time: the ordinary projection follows it.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass, replace
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from pydantic import TypeAdapter
 
 from apps.auctions.access import Viewer
 from apps.auctions.models import Role
 from apps.auctions.selectors import lengths_of
 from apps.rounds import pause_rules, store
 from apps.rounds.models import Clock, Phase, Result
-from apps.rounds.visibility.live import Projector
+from apps.rounds.visibility.live import Projector, clock_view
+from apps.rounds.visibility.shapes import LIVE_VIEW, ClockView, LiveView
 from apps.rounds.visibility.state import LiveState
 
 Key = TypeVar("Key")
 Written = TypeVar("Written")
+
+CLOCK_VIEW = TypeAdapter(ClockView)
 
 
 class Moment(NamedTuple):
@@ -36,20 +41,23 @@ class Moment(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Foreseen(Generic[Written]):
-    _moment: Moment
-    _written: Written
+    moment: Moment
+    _rest: Written
 
     def at(self, moment: Moment) -> Written | None:
         """What was written, if the stored clock is at the moment that it was written for."""
-        return self._written if moment == self._moment else None
+        return self._rest if moment == self.moment else None
 
 
 def foresee(
     now: Projector,
     viewers: Mapping[Key, Viewer],
-    write: Callable[[Projector, list[Key]], Mapping[Key, Written]],
-) -> dict[Key, Foreseen[Written]]:
-    """For the bidders that will still be in the auction. `now` was loaded for all of these."""
+    write: Callable[[Projector, list[Key]], Mapping[Key, Any]] | None = None,
+) -> dict[Key, Foreseen[Any]]:
+    """For the bidders that will still be in the auction. `now` was loaded for all of these.
+
+    Without `write`, what is written is each one's view, for `release`.
+    """
     bidders = {key: viewer for key, viewer in viewers.items() if viewer.role == Role.BIDDER}
     after = _once_published(now.state) if bidders else None
     if after is None or after.clock is None:
@@ -65,8 +73,25 @@ def foresee(
         for key, viewer in bidders.items()
         if viewer.bidder.code in remaining and viewer.bidder.pk not in after.departures
     ]
-    moment = Moment.of(after.clock)
-    return {key: Foreseen(moment, each) for key, each in write(Projector(after), staying).items()}
+    projector, moment = Projector(after), Moment.of(after.clock)
+    if write is None:
+        return {key: Foreseen(moment, after_clock(projector.view(viewers[key]))) for key in staying}
+    return {key: Foreseen(moment, each) for key, each in write(projector, staying).items()}
+
+
+def after_clock(view: LiveView) -> str:
+    """The part of a view's JSON that follows its clock."""
+    return LIVE_VIEW.dump_json(view, exclude={"clock"}).decode()[1:]
+
+
+def release(clock: Clock, views: Iterable[tuple[Key, Foreseen[str] | None]]) -> dict[Key, str]:
+    """The JSON of those views whose moment has come, given the clock as it is stored."""
+    moment, shown = Moment.of(clock), CLOCK_VIEW.dump_json(clock_view(clock)).decode()
+    return {
+        key: f'{{"clock":{shown},{rest}'
+        for key, view in views
+        if (rest := view and view.at(moment))
+    }
 
 
 def _once_published(state: LiveState) -> LiveState | None:

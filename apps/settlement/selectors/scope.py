@@ -6,7 +6,8 @@ from uuid import UUID
 from django.db.models import Model, Q, QuerySet
 
 from apps.auctions.access import STAFF, Viewer
-from apps.auctions.confidentiality import related_auctions
+from apps.auctions.confidentiality import ONLY_LOOKING as ONLY_LOOKING
+from apps.auctions.confidentiality import related_auctions as related_auctions
 from apps.auctions.models import Auction, Product, Role
 from apps.common import timing
 from apps.common.remembering import grouped
