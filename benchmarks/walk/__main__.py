@@ -28,7 +28,7 @@ NAMES = (
 def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/walk", description=__doc__)
     parser.add_argument("--shots", metavar="DIR", type=Path, help="save screenshots here")
-    parser.add_argument("--only", nargs="+", choices=NAMES, default=NAMES)
+    parser.add_argument("--only", nargs="+", choices=(*NAMES, "guides"), default=NAMES)
     options = parser.parse_args()
     if options.shots:
         options.shots.mkdir(parents=True, exist_ok=True)

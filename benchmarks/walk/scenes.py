@@ -14,6 +14,7 @@ from apps.common.models import Mail
 from apps.practice.demo.building import person
 from apps.practice.demo.extras import applications, finished
 from apps.settlement.services import decisions
+from benchmarks.stack import ROOT
 from benchmarks.walk import demo
 from benchmarks.walk.visitor import Visitor, Walk
 from tests.support.pages import authenticator_code
@@ -71,6 +72,37 @@ def bidding(walk: Walk) -> None:
     for handle in ("manager", "regulator", "observer", "credit_reviewer"):
         with _as(walk, handle) as visitor:
             visitor.crawl(start)
+
+
+def guides(walk: Walk) -> None:
+    """Renew the screenshots in the bidder's, manager's and regulator's guides."""
+
+    def shoot(visitor: Visitor) -> None:
+        visitor.page.set_viewport_size({"width": 1360, "height": 900})
+        visitor.page.locator(".clock-bar").get_by_text("Live", exact=True).wait_for()
+        visitor.page.screenshot(path=ROOT / "docs" / f"{visitor.role}.png")
+
+    auction = demo.unhurried("bgs-rscp")
+    start = f"/a/{auction.slug}/"
+    demo.move_on(auction, 2, "reporting")
+    with Visitor(walk, "bidder") as bidder:
+        bidder.page.goto("/")
+        bidder.press("Enter as bidder")
+        demo.move_on(auction, 3, "bidding")
+        bidder.page.goto(start)
+        held = bidder.page.locator(".bid-line", has=bidder.page.locator(".holding"))
+        line = held.filter(has_text="at most").first  # one whose price has fallen
+        tranches = line.get_by_label("Tranches for")
+        tranches.fill(str(int(tranches.input_value()) - 1))
+        last_price = re.findall(r"at most ([\d.]+)", line.text_content() or "")[0]
+        line.get_by_label("Exit price").fill(last_price)
+        bidder.press("Review")
+        shoot(bidder)
+    for handle, phase in (("manager", "bidding"), ("regulator", "calculating")):
+        demo.move_on(auction, 3, phase)
+        with _as(walk, handle) as visitor:
+            visitor.page.goto(start)
+            shoot(visitor)
 
 
 def designs(walk: Walk) -> None:
