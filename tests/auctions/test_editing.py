@@ -152,6 +152,7 @@ def test_the_checklist_calls_nothing_done_that_it_had_nothing_to_check_for(desk)
     assert later() == [
         "Every product has a starting price",
         "Eligibility exceeds the volume",
+        "Load caps are no wider than the rules set them",
         "Products have what contracts need",
     ]
 
@@ -238,7 +239,9 @@ def test_each_role_reads_only_its_part_of_the_terms(db):
     assert seen_by("B") == {"hash", "price", "B", "cap"}
     assert seen_by(Role.OBSERVER) == {"hash", "price"}
     Auction.objects.update(withhold_from_regulator=True)
-    assert (seen_by(Role.REGULATOR), seen_by(Role.MANAGER)) == ({"hash"}, everything)
+    # Only the bidding is withheld, and not who qualified for how much.
+    assert seen_by(Role.REGULATOR) == {"hash", "A", "B", "cap"}
+    assert seen_by(Role.MANAGER) == everything
     regulator = client_of(viewer_of(auction, Role.REGULATOR))
     assert regulator.get(desk.url("definition")).status_code == 404
 

@@ -236,6 +236,8 @@ class Sequence:
             for phases in [getattr(self, name).phases]
         ]
         name = "play_on" if rng.random() < 0.33 else rng.choices(acts, weights)[0]
+        if phase == Phase.CALCULATING and not self.done["reopen"]:
+            name = "reopen"  # no auction goes without one
         try:
             getattr(self, name)()
         except Refused:
