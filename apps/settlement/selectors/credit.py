@@ -176,7 +176,9 @@ class Position:
 @grouped("account")
 def _contracts(utility: UUID) -> QuerySet[Contract]:
     contracts = all_contracts().filter(account__utility=utility).select_related("predecessor")
-    return contracts.order_by("auction__created_at", "starts")
+    return contracts.order_by(
+        "auction__created_at", "starts", "product__segment__order", "product__order", "pk"
+    )
 
 
 @grouped("contract")
