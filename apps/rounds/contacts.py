@@ -14,7 +14,7 @@ from django.db.models.functions import Coalesce, Greatest
 from apps.auctions.access import Viewer
 from apps.common import hearing, timing
 from apps.rounds import cut_offs
-from apps.rounds.models import Clock, Contact
+from apps.rounds.models import Clock, Contact, Phase
 from apps.rounds.outages import SILENCE
 
 #: Longer than any bidding phase.
@@ -45,7 +45,7 @@ def store_calls() -> None:
     recent = Contact.objects.filter(
         seat__in=[seat for seat, _ in calls],
         until__gte=min(calls.values())[0] - cut_offs.LONGEST_PATIENCE,
-    )
+    ).exclude(seat__auction__in=_cut_off_at_the_deadline())
     latest = {(row.seat_id, row.way): row for row in recent.order_by("until")}
     longer, new = [], []
     for (seat, way), (first, last) in calls.items():
@@ -57,6 +57,19 @@ def store_calls() -> None:
             longer.append(row)
     Contact.objects.bulk_update(longer, ["until", "rhythm"])
     _begin(new)
+
+
+def _cut_off_at_the_deadline() -> list[UUID]:
+    """The auctions in which a call that is joined to earlier ones would hide that."""
+    now = timing.now()
+    due = Clock.objects.filter(
+        phase=Phase.BIDDING, paused_at=None, deadline__lte=now, watched_since__isnull=False
+    )
+    return [
+        clock.auction_id
+        for clock in due
+        if any(until == clock.deadline for _, until in cut_offs_of(clock, now).spans)
+    ]
 
 
 def store_sockets(

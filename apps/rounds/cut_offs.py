@@ -58,7 +58,10 @@ def find(
         lost = [each for each in presences if each.ended_with(since)]
         if len({each.bidder for each in lost if each.is_following}) < 2:
             continue
-        if until == end and any(each.overdue_at > now for each in lost):
+        # A late call would show that its caller is there now, not that it could have bid in time.
+        closed = {each.bidder for each in lost if each.rhythm is None}
+        is_certain = at_deadline and len(closed) > 1
+        if until == end and not is_certain and any(each.overdue_at > now for each in lost):
             return CutOffs(found, awaited=at_deadline)
         # Pages that lose their sockets take a moment to come back, and lose no bid by it.
         if until - since > SILENCE or (until == end and at_deadline):

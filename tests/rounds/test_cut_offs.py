@@ -70,6 +70,20 @@ def test_a_short_cut_off_at_the_deadline_stops_the_clock(network, ways, lost_bef
     assert (network.game.clock.paused_by_outage, network.game.clock.extended) == (True, False)
 
 
+@pytest.mark.parametrize("judged_in_time", [True, False])
+def test_calls_on_both_sides_of_a_cut_off_at_the_deadline_do_not_hide_it(network, judged_in_time):
+    network.run(BIDDING_SECONDS - 7, sockets="AB")
+    network.run(5, sockets="AB", polling="C", every=5)
+    network.run(2)
+    network.pulse.beat([])
+    if judged_in_time:
+        network.run(1)
+    else:
+        network.game.wait(0.2, ticking=False)
+    network.run(1, polling="C")
+    assert (network.game.clock.paused_by_outage, network.game.clock.extended) == (True, False)
+
+
 def test_a_flapping_proxy_adds_up(network):
     for _ in range(2):
         network.run(3, sockets="AB")
