@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from django.db import transaction
 from django.db.models import F, Model, QuerySet, Sum
 
 from apps import files
@@ -25,12 +24,14 @@ from apps.auctions.imports.importer import Identity
 from apps.auctions.locking import Change
 from apps.auctions.models import Auction, BidderCap, Product, Registration, Role, Segment
 from apps.auctions.services import bidders, invitations, terms
-from apps.auctions.services.importing import MOST_ROWS
+from apps.auctions.services.importing import MOST_ROWS, apply_rows
 from apps.common.errors import Refused
 from apps.engine.exact import MOST_TRANCHES
 from apps.files import Amount, Cell, Column, Table
 
 HIGHEST_PRICE = 999_999_999
+#: Its name in the first release.
+Importer = importer.RowImporter
 
 
 class SetupImporter(importer.Importer):
@@ -55,26 +56,12 @@ class SetupImporter(importer.Importer):
     def require_open(self, change: Change) -> None:
         change.require_draft()
 
-    def store(self, change: Change, table: Table) -> dict[Identity, str]:
-        remarks = {}
-        for row in table.rows:
-            try:
-                with transaction.atomic():
-                    remarks[self.identity(row)] = self.apply(change, row.given).partition(", ")[2]
-            except Invalid as invalid:
-                keys = {column.key for column in table.columns}
-                for key, rule in invalid.faults:
-                    table.add_error(row, key if key in keys else None, rule)
-            except Refused as refusal:
-                table.add_error(row, None, refusal.message)
-        return remarks
+    def write(self, change: Change, table: Table) -> dict[Identity, str]:
+        outcomes = apply_rows(change, self, table)
+        return {self.identity(row): outcome.partition(", ")[2] for row, outcome in outcomes}
 
     def log(self, change: Change, rows: int, counts: Mapping[str, int]) -> None:
         change.log(f"{self.name}.imported", rows=rows)
-
-
-#: Its name in the first release.
-Importer = SetupImporter
 
 
 @dataclass(frozen=True)

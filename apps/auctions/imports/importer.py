@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 from django.db.models import Model, QuerySet
 
@@ -11,6 +11,20 @@ from apps.files import Cell, Column, Limits, ReadOptions, Table, read_table
 
 Values = Mapping[str, Any]
 Identity = tuple[Any, ...]
+
+
+class RowImporter(Protocol):
+    """All that `import_rows` asks of a table."""
+
+    @property
+    def noun(self) -> str: ...
+
+    def columns(self) -> list[Column]: ...
+
+    def current_rows(self) -> list[dict[str, Any]]: ...
+
+    def apply(self, change: Change, row: Values) -> str:
+        """Store a row, which has only the file's own columns, and say what that did."""
 
 
 class Importer(ABC):
@@ -37,7 +51,7 @@ class Importer(ABC):
         """What is on file, by the columns' keys."""
 
     @abstractmethod
-    def store(self, change: Change, table: Table) -> Mapping[Identity, str]:
+    def write(self, change: Change, table: Table) -> Mapping[Identity, str]:
         """Write the rows, or add errors to the table. Returns a remark on any row that needs one.
 
         It writes for a preview too, and after an error: the caller then rolls all of it back.

@@ -10,8 +10,9 @@ from django.db import transaction
 from django.db.models import Max, QuerySet
 
 from apps.auctions.access import Viewer
+from apps.auctions.consistency import Invalid
 from apps.auctions.imports import journal
-from apps.auctions.imports.importer import Importer
+from apps.auctions.imports.importer import Importer, RowImporter
 from apps.auctions.imports.plan import Plan, compare, effects_between
 from apps.auctions.locking import Change, locked
 from apps.auctions.models import Auction, Upload
@@ -85,13 +86,13 @@ def confirm(viewer: Viewer, importer: Importer, table: Table, upload: Upload, di
 
 
 def apply(change: Change, importer: Importer, table: Table) -> Plan:
-    """The one place where a table is written. Raises `ImportRefused`, and then writes nothing."""
+    """The one place where a file is written. Raises `ImportRefused`, and then writes nothing."""
     importer.require_open(change)
     if not table.rows:
         table.raise_for_errors()
     with transaction.atomic():
         before = importer.rows_near(table)
-        remarks = importer.store(change, table)
+        remarks = importer.write(change, table)
         table.raise_for_errors()
         plan = compare(importer, table, before, importer.rows_near(table), remarks)
         importer.log(change, len(table.rows), vars(plan.counts))
@@ -100,16 +101,33 @@ def apply(change: Change, importer: Importer, table: Table) -> Plan:
     return plan
 
 
-def import_rows(change: Change, importer: Importer, rows: Rows, *, keep: bool) -> dict[int, str]:
-    """As `apply`, for rows that came from no file. Says what each does."""
-    if len(rows) > importer.most_rows:
-        message = f"The table has more than {importer.most_rows} rows. Split it."
-        raise ImportRefused([Problem(message)])
+def apply_rows(change: Change, importer: RowImporter, table: Table) -> list[tuple[Row, str]]:
+    """What each row did. One that is refused adds its errors to the table instead."""
+    outcomes, keys = [], {column.key for column in table.columns}
+    for row in table.rows:
+        try:
+            with transaction.atomic():
+                outcomes.append((row, importer.apply(change, row.given)))
+        except Invalid as invalid:
+            for key, rule in invalid.faults:
+                table.add_error(row, key if key in keys else None, rule)
+        except Refused as refusal:
+            table.add_error(row, None, refusal.message)
+    return outcomes
+
+
+def import_rows(change: Change, importer: RowImporter, rows: Rows, *, keep: bool) -> dict[int, str]:
+    """For a draft's rows that came from no file: what each does. Raises `ImportRefused`."""
+    change.require_draft()
+    if len(rows) > MOST_ROWS:
+        raise ImportRefused([Problem(f"The table has more than {MOST_ROWS} rows. Split it.")])
     table = Table(importer.columns(), [Row(number, dict(row)) for number, row in rows.items()])
     with transaction.atomic():
-        lines = apply(change, importer, table).lines
+        outcomes = apply_rows(change, importer, table)
+        table.raise_for_errors()
+        change.log(f"{importer.noun}.imported", rows=len(rows))
         transaction.set_rollback(not keep)
-    return dict.fromkeys(rows, "Updates") | {e.row.number: e.effect for e in lines if e.row}
+    return {row.number: outcome for row, outcome in outcomes}
 
 
 def last_import(viewer: Viewer, importer: Importer) -> Upload | None:

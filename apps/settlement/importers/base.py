@@ -33,6 +33,8 @@ class Importer(importer.Importer):
 
     def __init__(self, viewer: Viewer) -> None:
         self.viewer, self.auction = viewer, viewer.auction
+        #: What `store` has to say about a row, for the preview.
+        self.remarks: dict[Identity, str] = {}
 
     @abstractmethod
     def stored(self) -> QuerySet[Any]:
@@ -63,9 +65,6 @@ class Importer(importer.Importer):
     def rows(self, limit: int | None = None) -> list[dict[str, Any]]:
         return self.values(self.stored()[:limit])
 
-    def rows_near(self, table: Table) -> list[dict[str, Any]]:
-        return self.values(self.near(table))
-
     def touches(self, table: Table) -> list[QuerySet[Any]]:
         return [self.near(table)]
 
@@ -77,21 +76,25 @@ class Importer(importer.Importer):
         with locked(self.auction.pk, self.viewer.user) as change:
             return apply(change, self, table).counts
 
-    def store(self, change: Change, table: Table) -> Mapping[Identity, str]:
-        self._check_all(table, change.now.astimezone(self.auction.zone).date())
-        return self.write(change, table) if table.ok else {}
-
     def write(self, change: Change, table: Table) -> Mapping[Identity, str]:
-        stored = self.near(table)
+        self.remarks = {}
+        self._check_all(table, change.now.astimezone(self.auction.zone).date())
+        if table.ok:
+            self.store(change, table)
+        return self.remarks
+
+    def store(self, change: Change, table: Table) -> Counts:
+        """Write rows that have been checked."""
+        stored, counts = self.near(table), Counts()
         known = {self.identity({k: getattr(row, k) for k in self.key}): row for row in stored}
         new: list[Model] = []
         for row in table.rows:
             if (found := known.get(self.identity(row))) is None:
                 new.append(stored.model(**row, **self.constants()))
             elif differing := {k: v for k, v in row.given.items() if getattr(found, k) != v}:
-                stored.model.objects.filter(pk=found.pk).update(**differing)
-        stored.model.objects.bulk_create(new, batch_size=500)
-        return {}
+                counts.changed += stored.model.objects.filter(pk=found.pk).update(**differing)
+        counts.added = len(stored.model.objects.bulk_create(new, batch_size=500))
+        return counts
 
     def log(self, change: Change, rows: int, counts: Mapping[str, int]) -> None:
         if any(counts.values()):

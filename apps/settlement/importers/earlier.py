@@ -1,6 +1,7 @@
 from collections.abc import Hashable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from django.db.models import Model, QuerySet
@@ -12,7 +13,7 @@ from apps.files import Column, Date, Number, Percent, Ratio, Row, Table, Text, W
 from apps.settlement.billing import CAPACITY_UNIT
 from apps.settlement.exact import trimmed
 from apps.settlement.importers import effects
-from apps.settlement.importers.base import Importer, decisions_on
+from apps.settlement.importers.base import Counts, Importer, decisions_on
 from apps.settlement.models import Account, Contract
 from apps.settlement.qualified import vetted_companies
 from apps.settlement.selectors.earlier import earlier_contracts
@@ -83,11 +84,11 @@ class EarlierContracts(Importer):
     def peers(self, row: Values) -> Hashable:
         return str(row["product"].segment.rulebook.price_unit)
 
-    def store(self, change: Change, table: Table) -> Mapping[Identity, str]:
+    def write(self, change: Change, table: Table) -> Mapping[Identity, str]:
         # Read afresh, since an earlier preview's rows and companies were rolled back.
-        self._imported = {self.identity(_as_row(each)): each for each in self.stored()}
-        self._companies = self._known_companies()
-        return super().store(change, table)
+        for name in ("_imported", "_companies"):
+            vars(self).pop(name, None)
+        return super().write(change, table)
 
     def issued(self, touched: Sequence[Model]) -> dict[str, str]:
         billed = statements_for(self.viewer).filter(contract__in=[row.pk for row in touched])
@@ -115,8 +116,8 @@ class EarlierContracts(Importer):
                 row, None, "This contract is billed, ended or passed on, so its terms stay."
             )
 
-    def write(self, change: Change, table: Table) -> Mapping[Identity, str]:
-        remarks = {}
+    def store(self, change: Change, table: Table) -> Counts:
+        counts = Counts()
         elsewhere = {
             (c.account.supplier_id, load_key(c.product), c.tranches, c.price, c.starts, c.ends)
             for c in earlier_contracts(self.auction)
@@ -126,12 +127,12 @@ class EarlierContracts(Importer):
             product = row["product"]
             if found := self._imported.get(self.identity(row)):
                 if differing := _differences(found, row):
-                    Contract.objects.filter(pk=found.pk).update(**differing)
+                    counts.changed += Contract.objects.filter(pk=found.pk).update(**differing)
                 continue
             supplier = self._supplier(row["supplier"])
             same = [row[key] for key in ("tranches", "price", "starts", "ends")]
             if (supplier.pk, load_key(product), *same) in elsewhere:
-                remarks[self.identity(row)] = "left out: a related auction holds it"
+                self.remarks[self.identity(row)] = "left out: a related auction holds it"
                 continue
             Contract.objects.create(
                 auction=self.auction,
@@ -143,9 +144,15 @@ class EarlierContracts(Importer):
                 requirement_schedule=terms_of(product.segment).requirement_schedule,
                 **{key: row[key] for key in FIGURES},
             )
-        return remarks
+            counts.added += 1
+        return counts
 
-    def _known_companies(self) -> dict[str, list[Organisation]]:
+    @cached_property
+    def _imported(self) -> dict[Identity, Contract]:
+        return {self.identity(_as_row(each)): each for each in self.stored()}
+
+    @cached_property
+    def _companies(self) -> dict[str, list[Organisation]]:
         """By name. Only companies that this auction knows, so that a file cannot reach others."""
         named: dict[str, list[Organisation]] = {}
         for company in vetted_companies(self.auction):

@@ -1,4 +1,4 @@
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
@@ -6,7 +6,6 @@ from typing import Any
 
 from django.db.models import Model, QuerySet
 
-from apps.auctions.imports.importer import Identity
 from apps.auctions.locking import Change
 from apps.files import (
     Choice,
@@ -29,7 +28,7 @@ from apps.files.hourly import read_hourly
 from apps.settlement.billing import CAPACITY_UNIT
 from apps.settlement.exact import month_end, months_apart
 from apps.settlement.importers import effects
-from apps.settlement.importers.base import FIRST_DAY, Importer, decisions_on
+from apps.settlement.importers.base import FIRST_DAY, Counts, Importer, decisions_on
 from apps.settlement.importers.hourly import HourlyTable, keep_hours, monthly_table
 from apps.settlement.models import (
     Contract,
@@ -109,6 +108,9 @@ class Quotes(_Market):
         """Years of quotes may be on file, and only the last days' are like today's."""
         days = [row["day"] for row in table.rows] or [FIRST_DAY]
         return self.stored().filter(day__range=(min(days) - timedelta(days=60), max(days)))
+
+    def rows_near(self, table: Table) -> list[dict[str, Any]]:
+        return self.values(self.near(table))
 
     def check(self, table: Table, row: Row, today: date) -> None:
         if row["day"] > today:
@@ -237,17 +239,16 @@ class Readings(_ByProduct):
                 self.columns(), errors=[Problem(str(fault), fault.row, None, fault.option)]
             )
 
-    def write(self, change: Change, table: Table) -> Mapping[Identity, str]:
+    def store(self, change: Change, table: Table) -> Counts:
         if not isinstance(table, HourlyTable):
-            return super().write(change, table)
-        kept, remarks = keep_hours(table), {}
+            return super().store(change, table)
+        kept = keep_hours(table)
         for (row, hours), (values, source) in zip(kept, table.hours, strict=True):
             waits = "" if hours.load else ", kept until its load is imported"
-            remarks[self.identity(row)] = f"{len(values)} hours of {source}{waits}"
+            self.remarks[self.identity(row)] = f"{len(values)} hours of {source}{waits}"
         table.rows = [row for row, _ in kept]
         change.log("settlement.hours_imported", months=len(kept))
-        super().write(change, Table(table.columns, [row for row, hours in kept if hours.load]))
-        return remarks
+        return super().store(change, Table(table.columns, [r for r, hours in kept if hours.load]))
 
     def touches(self, table: Table) -> list[QuerySet[Any]]:
         hours = HourlyMonth.objects.filter(
@@ -305,12 +306,14 @@ class Classes(_ByProduct):
             Column("winter_energy", energy, label="Winter energy (MWh)"),
         ]
 
-    def write(self, change: Change, table: Table) -> Mapping[Identity, str]:
+    def store(self, change: Change, table: Table) -> Counts:
+        counts = super().store(change, table)
         kept = {self.identity(row) for row in table.rows}
         for old in self.stored().filter(product__in={row["product"] for row in table.rows}):
             if self.identity({"product": old.product, "name": old.name}) not in kept:
                 old.delete()
-        return super().write(change, table)
+                counts.removed += 1
+        return counts
 
     def issued(self, touched: Sequence[Model]) -> dict[str, str]:
         return decisions_on(touched)
