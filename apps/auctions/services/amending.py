@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 from uuid import UUID
 
@@ -20,7 +21,7 @@ from apps.auctions.models.amendments import LONGEST_REASON
 from apps.auctions.models.messages import LONGEST_MESSAGE
 from apps.auctions.services.messages import announce
 from apps.auctions.terms.tables import Table
-from apps.auctions.terms.values import Term, differing, frozen_values, stored_values, write
+from apps.auctions.terms.values import Term, Values, differing, frozen_values, stored_values, write
 from apps.auctions.terms.wording import frozen_refusal, is_amendable
 from apps.audit.chain import canonical
 from apps.common.errors import Refused
@@ -57,25 +58,28 @@ def revise(change: Change, edit: Callable[[], object], reason: str = "") -> Amen
             raise frozen_refusal(auction, beyond)
         for check in BEFORE_AMENDING:
             check(change, terms)
-        fills = all(t.name in t.table.blanks and was.get(t.path) in (None, []) for t in terms)
+        fills = all(_is_blank(path, was) for path in paths)
         proposes = auction.status in OPENED and reason.strip()
         if auction.status == Auction.Status.CANCELLED or not (fills or proposes):
             raise frozen_refusal(auction, paths)
         transaction.set_rollback(not fills)
     _require_room(auction, paths)
-    amendment = Amendment(
-        terms=FrozenTerms.objects.get(auction=auction),
-        reason=_checked(reason),
-        changes=[{"term": path, "old": was.get(path), "new": after[path]} for path in paths],
-        proposed_by=change.actor,
-        proposed_at=change.now,
-    )
+    amendment = _drafted(change, paths, was, after, reason)
     if fills:
         _take_effect(change, amendment, Amendment.Status.FILLED)
     else:
         _record(change, amendment)
         _mail(auction, Q(role=Role.REGULATOR), "an amendment awaits your decision", "amendments")
     return amendment
+
+
+def announce_fills(change: Change) -> None:
+    """Announce and list the blanks that a program filled in by saving their rows itself."""
+    frozen, stored = frozen_values(change.auction), stored_values(change.auction)
+    moved = [path for path in differing(frozen, stored) if path in frozen and path in stored]
+    if paths := [path for path in moved if _is_blank(path, frozen)]:
+        change = replace(change, actor=None)
+        _take_effect(change, _drafted(change, paths, frozen, stored), Amendment.Status.FILLED)
 
 
 def approve(viewer: Viewer, key: UUID, remark: str = "") -> None:
@@ -110,6 +114,23 @@ def reject(viewer: Viewer, key: UUID, remark: str) -> None:
 def withdraw(viewer: Viewer, key: UUID) -> None:
     with locked(viewer.auction.pk, viewer.user) as change:
         _decide(change, _waiting(viewer, key, Role.MANAGER), Amendment.Status.WITHDRAWN)
+
+
+def _is_blank(path: str, values: Values) -> bool:
+    term = Term.at(path)
+    return term.name in term.table.blanks and values.get(path) in (None, [])
+
+
+def _drafted(
+    change: Change, paths: list[str], old: Values, new: Values, reason: str = ""
+) -> Amendment:
+    return Amendment(
+        terms=FrozenTerms.objects.get(auction=change.auction),
+        reason=_checked(reason),
+        changes=[{"term": path, "old": old.get(path), "new": new[path]} for path in paths],
+        proposed_by=change.actor,
+        proposed_at=change.now,
+    )
 
 
 def _require_room(auction: Auction, paths: list[str]) -> None:

@@ -61,6 +61,4 @@ def forget_defaults(segment: Segment) -> None:
     """Drop the rows that only repeat its family's defaults, so that another family's can apply."""
     for table in all_tables().values():
         if table.default and table.level == "segment":
-            for row in table.model.objects.filter(**{table.per: segment}):
-                if table.read(row) == table.read(table.default(segment)):
-                    row.delete()
+            table.forget_default(segment)

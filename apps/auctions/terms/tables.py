@@ -9,11 +9,12 @@ from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from decimal import Decimal
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
-from django.db import models
+from django.db import models, transaction
 from django.db.models import Model, Q
+from django.forms import model_to_dict
 from django.utils.text import capfirst
 from pydantic_core import to_jsonable_python
 
@@ -29,6 +30,7 @@ _UTILITY_ROLES = (Role.OBSERVER, Role.CREDIT_REVIEWER)
 _TO_AUCTION = {"auction": "", "segment": "__auction", "product": "__segment__auction"}
 
 Owner = Auction | Segment | Product
+M = TypeVar("M", bound=Model)
 
 
 class AllBut:
@@ -141,6 +143,19 @@ class Table:
         default = self.default
         return [(o, found[o.pk] or ([default(o)] if default else [])) for o in owners]
 
+    def forget_default(self, owner: Owner) -> None:
+        """Drop the owner's row if it only repeats the default."""
+        row = self.model.objects.filter(**{self.per: owner}).first()
+        if row and self.default:
+            rows = row, self.default(owner)
+            stored, default = (self.read(e) | model_to_dict(e, self._free_fields) for e in rows)
+            if stored == default:
+                row.delete()
+
+    @property
+    def _free_fields(self) -> list[str]:
+        return [each.name for each in self.model._meta.fields if each.name in self.free]
+
     def _value(self, row: Any, column: Any, value: Any) -> Any:
         if value is None:
             if not column.null:
@@ -164,6 +179,19 @@ class Table:
         if found := next((each for each in known if str(each) == value), None):
             return found
         raise ValidationError(f"This auction has no {column.verbose_name} called {value}.")
+
+
+class OverDefault(models.Manager[M]):
+    """For the model of a table with a default. The one that the freeze stored yields to `create`.
+
+    Under the auction's lock the guard still refuses a row that alters a frozen term.
+    """
+
+    def create(self, **fields: Any) -> M:
+        table = next(each for each in all_tables().values() if each.model is self.model)
+        with transaction.atomic():
+            table.forget_default(getattr(self.model(**fields), table.per))
+            return super().create(**fields)
 
 
 def spelt(value: Any) -> Any:

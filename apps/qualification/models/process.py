@@ -3,6 +3,7 @@ from datetime import date, datetime, time
 from django.db import models
 
 from apps.auctions.models import Auction, Product, Segment
+from apps.auctions.terms.tables import OverDefault
 from apps.common.models import Identified
 from apps.qualification.deadlines import MILESTONES
 
@@ -70,6 +71,8 @@ class SegmentRules(Identified):
 
     segment = models.OneToOneField(Segment, models.CASCADE, related_name="qualification_rules")
     data = models.JSONField()
+
+    objects = OverDefault["SegmentRules"]()
 
     def __str__(self) -> str:
         return f"Qualification terms of {self.segment}"

@@ -5,6 +5,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 from apps.auctions.models import Product, Segment
+from apps.auctions.terms.tables import OverDefault
 from apps.common.models import Identified
 from apps.settlement.models.fields import count, figure
 
@@ -73,6 +74,8 @@ class Terms(Identified):
         "Cut-off for a margin notice", default=time(13), help_text="In the auction's time zone."
     )
 
+    objects = OverDefault["Terms"]()
+
     def __str__(self) -> str:
         return f"Terms of {self.segment}"
 
@@ -97,6 +100,8 @@ class Load(Identified):
     summer_cost = figure("Summer cost ($)", least="0.01", null=True, blank=True)
     winter_cost = figure("Winter cost ($)", least="0.01", null=True, blank=True)
     adjusts_rates = models.BooleanField("Apply the seasonal rate adjustment factor", default=True)
+
+    objects = OverDefault["Load"]()
 
     def __str__(self) -> str:
         return self.name

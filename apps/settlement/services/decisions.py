@@ -7,6 +7,7 @@ from apps.accounts.models import User
 from apps.auctions.access import Viewer
 from apps.auctions.locking import Change, locked
 from apps.auctions.models import Auction, Role, Segment
+from apps.auctions.services.amending import announce_fills
 from apps.common.errors import Refused
 from apps.settlement import qualified
 from apps.settlement.models import Attestation, Decision
@@ -121,6 +122,7 @@ def _record(
         decision.sign_by = calendar.end_of_day(at, terms.signing_days)
     decision.save()
     change.log(f"decision.{outcome}", segment=segment.code, reason=reason, by_silence=by is None)
+    announce_fills(change)
     contracts.issue(change)
     guarantees.settle(change)
     _notify(change, segment)
