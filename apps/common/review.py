@@ -61,6 +61,6 @@ def is_confirmed(request: HttpRequest, review: Review, *, always: bool = False) 
     return False
 
 
-def review_page(request: HttpRequest) -> HttpResponse:
-    """The pending review alone, for a button that has no form to go back to."""
-    return render(request, "common/review_page.html")
+def review_page(request: HttpRequest, back: str = "") -> HttpResponse:
+    """The pending review alone, for a button that has no form. `back` is the button's page."""
+    return render(request, "common/review_page.html", {"review_back": back})

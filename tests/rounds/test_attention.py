@@ -14,6 +14,7 @@ from apps.rounds.services import discretion, manager
 from apps.rounds.services.messages import send_message
 from apps.rounds.visibility.attention import attention
 from tests.api.support import token_client
+from tests.auctions.desk import FormValues
 from tests.reporting.support import rows
 from tests.support.factories import client_of, make_auction
 from tests.support.play import LAST_ROUND, ROUND_ONE, bid
@@ -85,7 +86,8 @@ def test_a_mistyped_override_is_previewed_with_its_real_fall_and_then_held(game)
     game.play(ROUND_ONE, until=Phase.CALCULATING)
     url = reverse("rounds:override", args=[game.auction.slug, 1, game.auction.segments.get().pk])
     client = client_of(game.manager)
-    preview = client.post(url, {"price-0": "1.45", "reason": "Pace"})
+    sent = FormValues(client.get(url).text).values | {"price-0": "1.45", "reason": "Pace"}
+    preview = client.post(url, sent)
     assert "a fall of 90.333%" in pending(preview).review.warnings[0]
     assert not visibility.full_results(game.manager)[0].has_discretion
 

@@ -6,6 +6,8 @@ from django.contrib import messages
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.urls import reverse
+from django.views.decorators.http import require_POST
 
 from apps.auctions.access import Viewer, allow
 from apps.auctions.locking import Change
@@ -18,13 +20,12 @@ from apps.qualification.views.shared import changing, go, segment_of, sent
 
 
 @allow(Role.MANAGER, irreversible=True)
+@require_POST
 def release(request: HttpRequest, viewer: Viewer, segment: UUID) -> HttpResponse:
-    if request.method != "POST":  # the way back from the review
-        return go(viewer, "queue")
     with changing(viewer, request) as change:
         notice = releases.outgoing(segment_of(viewer, segment), request.POST.get("kind", ""))
         if not is_confirmed(request, reviews.of_sending([notice])):
-            return review_page(request)
+            return review_page(request, reverse("qualification:queue", args=[viewer.auction.slug]))
         (done,) = releases.send(change, [notice])
         messages.success(request, f"{done}: sent to all its readers at once.")
     return go(viewer, "queue")

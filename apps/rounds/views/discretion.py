@@ -119,7 +119,7 @@ def override(request: HttpRequest, viewer: Viewer, segment: LiveSegment) -> Http
             if not (prices := form.prices()):
                 raise Refused("invalid_value", "Enter a next price for at least one product.")
             trial = discretion.preview_override(viewer.auction, segment, prices)
-            if is_confirmed(request, _override_review(segment, trial.summary), always=True):
+            if is_confirmed(request, _override_review(segment, trial.summary)):
                 reason = form.cleaned_data["reason"]
                 discretion.override(viewer, market.round, segment.code, prices, reason)
                 return _done(request, viewer, "The override is applied to this round's result.")

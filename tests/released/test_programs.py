@@ -1,0 +1,114 @@
+"""What programs did with the first release, beyond the names that test_surface lists."""
+
+from decimal import Decimal
+
+import pytest
+from django.core.management import call_command
+from django.db import IntegrityError
+from django.urls import reverse
+
+from apps.accounts.models import Organisation
+from apps.auctions import importers
+from apps.auctions.consistency import Invalid
+from apps.auctions.locking import locked
+from apps.auctions.models import Amendment, Product, Role
+from apps.auctions.services.importing import import_rows
+from apps.common.errors import Refused
+from apps.files import Column, ImportRefused, Text, read_table
+from apps.qualification.models import SegmentRules
+from apps.qualification.selectors.process import terms_of
+from apps.reporting.record import signed_record
+from apps.rounds import visibility
+from apps.rounds.models import Phase
+from apps.settlement.importers.base import Counts
+from apps.settlement.importers.tables import Classes
+from apps.settlement.models import Load, Terms
+from tests.settlement.support import SUPPLY, close, contract_of, decide
+from tests.support.factories import client_of, make_auction, viewer_of
+from tests.support.play import ROUND_ONE
+
+
+class Companies:
+    noun = "companies"
+
+    def columns(self):
+        return [Column("name", Text(30), label="Company")]
+
+    def current_rows(self):
+        return []
+
+    def apply(self, change, row):
+        if not row["name"]:
+            raise Invalid([("name", "It needs one.")])
+        return f"Adds {Organisation.objects.create(**row)}"
+
+
+class DeclaredCompanies(Companies, importers.Importer):
+    pass
+
+
+@pytest.mark.parametrize("importer", [Companies, DeclaredCompanies])
+def test_a_programs_own_importer_takes_all_rows_or_none(db, importer):
+    with locked(make_auction(frozen=False).pk, None) as change:
+        assert import_rows(change, importer(), {2: {"name": "Elm"}}, keep=True) == {2: "Adds Elm"}
+        with pytest.raises(ImportRefused) as refused:
+            import_rows(change, importer(), {2: {"name": "Oak"}, 3: {"name": ""}}, keep=True)
+    assert [(each.row, each.column) for each in refused.value.errors] == [(3, "Company")]
+    assert not Organisation.objects.filter(name="Oak").exists()
+
+
+def test_a_settlement_importers_store_is_what_writes_and_gives_counts(auction):
+    given = []
+
+    class Watched(Classes):
+        def store(self, change, table):
+            given.append(super().store(change, table))
+            return given[-1]
+
+    importer = Watched(viewer_of(auction, Role.MANAGER))
+    header = ",".join(column.title for column in importer.columns())
+    for rows in ("North,RS,1,1,5,6\nNorth,GS,1,1,7,8", "North,RS,1,1,5,7"):
+        importer.take(read_table(f"{header}\n{rows}".encode(), "t.csv", importer.columns()))
+    assert given == [Counts(added=2), Counts(changed=1, removed=1)]
+
+
+def test_a_created_row_replaces_only_the_default_that_the_freeze_stored(auction):
+    segment = auction.segments.get()
+    with pytest.raises(Refused, match="frozen"), locked(auction.pk, None):
+        Terms.objects.create(segment=segment, signing_days=7)
+    SegmentRules.objects.create(segment=segment, data={"market": "NYISO"})
+    assert terms_of(segment).market == "NYISO"
+    product = segment.products.first()
+    Load.objects.create(product=product, name=product.code, summer_cost=900)
+    with pytest.raises(IntegrityError):
+        Load.objects.create(product=product, name="Homes")
+
+
+def test_blanks_filled_in_through_the_models_make_contracts(game_of, auction, tmp_path):
+    Product.objects.update(
+        utility=Organisation.objects.create(name="Electric"),
+        tranche_size_percent=10,
+        supply_starts=SUPPLY[0],
+        supply_ends=SUPPLY[1],
+        summer_factor=2,
+    )
+    game = decide(close(game_of(auction)))
+    contract = contract_of(game, "B")
+    assert (contract.share_percent, contract.summer_factor) == (30, 1)
+    assert list(Amendment.objects.values_list("status", "decided_by")) == [("filled", None)]
+    (tmp_path / "record.json").write_bytes(signed_record(game.manager))
+    call_command("verify", tmp_path / "record.json")
+
+
+def test_a_script_posts_an_override_with_no_review_and_a_steep_one_is_held(game):
+    game.play(ROUND_ONE, until=Phase.CALCULATING)
+    client, place = client_of(game.manager), (game.auction.slug, game.auction.segments.get().pk)
+    url = reverse("rounds:override", args=[place[0], 1, place[1]])
+    client.post(url, {"price-0": "1.45", "reason": "Pace"})
+    game.to_deadline()
+    (draft,) = visibility.full_results(game.manager)
+    assert (draft.result.summary.products["North"].next_price, game.clock.held) == (
+        Decimal("1.45"),
+        True,
+    )
+    assert client.get(reverse("qualification:release", args=place)).status_code == 405
