@@ -6,11 +6,12 @@ import pytest
 from apps.auctions.models import Role
 from apps.auctions.terms.values import frozen_values
 from apps.common.errors import Refused
-from apps.settlement.models import PublishedRate, StatementLine
+from apps.files import ImportRefused
+from apps.settlement.models import Contract, EarlierLine, PublishedRate, StatementLine
 from apps.settlement.selectors.statements import unbilled
 from apps.settlement.services import lines
 from tests.settlement.supplying import address, bill, in_force, supplying
-from tests.settlement.support import amend, close, contract_of, decide, execute, furnished
+from tests.settlement.support import amend, close, contract_of, decide, execute, furnished, load
 from tests.support.factories import client_of, freeze_auction
 
 JUNE, JULY = (f"North,2027-{month},Preliminary,1000,200," for month in ("06", "07"))
@@ -65,6 +66,25 @@ def test_a_late_actual_price_comes_as_a_correction(game_of):
     bill(game, "2027-08-03 10:00", JULY)
     assert amounts(game) == [ENERGY, "18600.00", "18000.00"]
     assert game.contract.statements.first().total == Decimal(ENERGY)
+
+
+def test_an_imported_contract_is_paid_the_lines_of_its_own_auction(game_of):
+    game = with_proxy(game_of)
+    load(game.manager, "contracts", "2026,Maple,North,1,10%,10,1,1,2026-06-01,2027-08-31")
+    proxy = "2026,North,Capacity 2027/28,Capacity proxy,{},2027-06-01,2028-05-31"
+    fixed = "2026,North,Ancillary services,Energy,0.6 ¢/kWh,2026-06-01,2027-08-31"
+    load(game.manager, "earlier-lines", f"{proxy.format(100)}\n{fixed}")
+    with pytest.raises(ImportRefused, match="covers some of these days"):
+        load(game.manager, "earlier-lines", fixed.replace("2026-06", "2027-06"))
+    page = address(game, "actual_price", EarlierLine.objects.get(basis="proxy").pk)
+    assert page in client_of(game.desk).get(address(game, "lines")).text
+    client_of(game.desk).post(page, {"rate": "160", "known_on": "2027-02-01"})
+    bill(game, "2027-07-06 10:00", JUNE)
+    assert amounts(game) == [ENERGY]  # this auction's own proxy is dropped
+    game.contract = Contract.objects.get(earlier_auction="2026")
+    assert amounts(game) == ["10000.00", "600.00", "36000.00"]  # 60 × 10% × 200 MW × 30 days
+    load(game.manager, "earlier-lines", proxy.format(""))
+    assert unbilled(game.contract).waiting[0][1].amount == -36000
 
 
 def test_sma_15_9_a_decrease_applies_at_once_and_an_increase_when_final(game_of):

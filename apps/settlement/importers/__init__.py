@@ -3,6 +3,7 @@
 from apps.auctions.access import Viewer
 from apps.settlement.importers.base import Importer
 from apps.settlement.importers.earlier import EarlierContracts
+from apps.settlement.importers.earlier_lines import EarlierLines
 from apps.settlement.importers.tables import (
     Classes,
     EarlierMarks,
@@ -14,7 +15,10 @@ from apps.settlement.importers.tables import (
 
 IMPORTERS: dict[str, type[Importer]] = {
     each.name: each
-    for each in (Quotes, Months, Volumes, Readings, Classes, EarlierContracts, EarlierMarks)
+    for each in (
+        *(Quotes, Months, Volumes, Readings, Classes),
+        *(EarlierContracts, EarlierMarks, EarlierLines),
+    )
 }
 
 

@@ -3,7 +3,7 @@ from apps.settlement.models.credit import Letter, MarginNotice, Posting, Valuati
 from apps.settlement.models.decision import Attestation, Decision, Reminder
 from apps.settlement.models.endings import Default, Ending, StepUp, StepUpAnswer, TerminationPayment
 from apps.settlement.models.hourly import HourlyMonth
-from apps.settlement.models.lines import PublishedRate, StatementLine
+from apps.settlement.models.lines import EarlierLine, PublishedRate, StatementLine
 from apps.settlement.models.market import Mark, MarketMonth, Quote, Volume
 from apps.settlement.models.terms import Load, RateClass, Terms
 
@@ -13,6 +13,7 @@ __all__ = [
     "Contract",
     "Decision",
     "Default",
+    "EarlierLine",
     "Ending",
     "Guarantee",
     "HourlyMonth",

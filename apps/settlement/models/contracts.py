@@ -1,6 +1,7 @@
 from datetime import date, timedelta
 from decimal import Decimal
 
+from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.db.models import F, Q
 
@@ -16,6 +17,8 @@ from apps.settlement.models.fields import figure
 class Account(Identified):
     """One supplier's credit with one utility, across the auctions that may share it."""
 
+    STANDING = ("ratings", "net_worth", "guarantor", "requirement_guaranty", "exposure_guaranty")
+
     supplier = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     utility = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     ratings = models.JSONField(default=dict)
@@ -23,6 +26,9 @@ class Account(Identified):
     guarantor = models.CharField(max_length=160, blank=True)
     requirement_guaranty = figure(null=True, help_text="Empty for an unlimited guaranty.")
     exposure_guaranty = figure(null=True, help_text="Empty for an unlimited guaranty.")
+    former_standings = models.JSONField(
+        default=list, encoder=DjangoJSONEncoder, help_text="Each as [replaced at, its values]."
+    )
     valued_on = models.DateField(null=True, help_text="Emptied when an input changes.")
 
     class Meta:

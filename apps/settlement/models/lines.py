@@ -29,6 +29,29 @@ class StatementLine(Identified):
         return self.name
 
 
+class EarlierLine(Identified):
+    """A further line of the contracts that were imported from one earlier auction."""
+
+    product = models.ForeignKey(Product, models.CASCADE, related_name="+")
+    earlier_auction = models.CharField(max_length=60)
+    name = models.CharField(max_length=60)
+    rate = figure(places=4, least=None, null=True, help_text="Empty once it is taken back.")
+    basis = models.CharField(max_length=10, choices=StatementLine.Basis)
+    starts = models.DateField()
+    ends = models.DateField()
+
+    class Meta:
+        ordering = ["product", "earlier_auction", "name", "starts"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["product", "earlier_auction", "name", "starts"], name="one_earlier_line"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+
 class PublishedRate(Identified):
     """A rate that others set, and that the statements follow once it is recorded."""
 

@@ -211,7 +211,7 @@ def contracts_on(account: Account, sight: Sight = WHOLE) -> list[Contract]:
 
 
 def security_of(account: Account, day: date, sight: Sight = WHOLE) -> Security:
-    contracts = contracts_on(account, sight)
+    account, contracts = sight.as_known(account), contracts_on(account, sight)
     requirements = [
         (c, exposure.requirement_per_tranche(c.requirement_schedule, c.starts, c.ends, day))
         for c in contracts
@@ -262,7 +262,7 @@ def position_of(
     ]
     in_default = sight.is_current and _in_default(account)
     security = security_of(account, day, sight)
-    return Position(account, day, security, values, notices, in_default, sight)
+    return Position(sight.as_known(account), day, security, values, notices, in_default, sight)
 
 
 def _in_default(account: Account) -> bool:

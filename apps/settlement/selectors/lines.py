@@ -8,7 +8,7 @@ from apps.auctions.models import Auction, Product
 from apps.audit.models import LogEntry
 from apps.common.remembering import remembered
 from apps.settlement import billing, qualified
-from apps.settlement.models import Contract, PublishedRate, StatementLine
+from apps.settlement.models import Contract, EarlierLine, PublishedRate, StatementLine
 from apps.settlement.selectors.terms import terms_of
 from apps.settlement.term_tables import LINES
 
@@ -17,7 +17,7 @@ Basis, Kind = StatementLine.Basis, PublishedRate.Kind
 
 @dataclass(frozen=True)
 class Proxy:
-    line: StatementLine
+    line: StatementLine | EarlierLine
     actual: PublishedRate | None
     #: The actual price was known in time for bidders to price it themselves.
     dropped: bool
@@ -36,18 +36,28 @@ def _rates(product: Product, kind: str) -> list[PublishedRate]:
     return list(PublishedRate.objects.filter(product=product, kind=kind))
 
 
-def proxy_of(line: StatementLine) -> Proxy:
+@remembered
+def _earlier_lines(product: Product) -> list[EarlierLine]:
+    lines = EarlierLine.objects.filter(product=product).exclude(rate=None)
+    return list(lines.select_related("product"))
+
+
+def proxy_of(line: StatementLine | EarlierLine) -> Proxy:
+    """An earlier auction's is never dropped here: it is imported only if it stood."""
     assert line.starts
     rates = _rates(line.product, Kind.CAPACITY)
     actual = next((rate for rate in rates if rate.starts == line.starts), None)
-    last = _last_day_to_drop(line.product)
+    last = _last_day_to_drop(line.product) if isinstance(line, StatementLine) else None
     return Proxy(
         line, actual, bool(actual and actual.known_on and last and actual.known_on <= last)
     )
 
 
 def charges_of(contract: Contract) -> Iterator[billing.Charge]:
-    for line in lines_of(contract):
+    lines: list[StatementLine | EarlierLine] = [*lines_of(contract)]
+    if earlier := contract.origin.earlier_auction:
+        lines += [e for e in _earlier_lines(contract.product) if e.earlier_auction == earlier]
+    for line in lines:
         period = line.starts or date.min, line.ends or date.max
         if line.basis != Basis.PROXY:
             yield billing.Charge(line.name, line.basis, line.rate, *period)

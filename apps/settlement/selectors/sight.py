@@ -1,6 +1,7 @@
 """How much of a credit account a person may know, since an account can span auctions."""
 
 from collections import defaultdict
+from copy import copy
 from dataclasses import dataclass
 from datetime import datetime
 from uuid import UUID
@@ -19,7 +20,7 @@ class Sight:
     #: The auctions whose contracts are shown one by one. None stands for all.
     seated: frozenset[UUID] | None = None
     #: The close of the first later auction that is kept from this person. To them the account
-    #: reads as if nothing had been won, called, posted or valued since.
+    #: reads as if nothing had been won, called, posted, reviewed or valued since.
     until: datetime | None = None
 
     def names(self, contract: Contract) -> bool:
@@ -39,6 +40,16 @@ class Sight:
 
     def covers(self, moment: datetime) -> bool:
         return self.until is None or moment < self.until
+
+    def as_known(self, account: Account) -> Account:
+        """With the credit standing that it had at `until`. It is only to be read."""
+        for replaced_at, standing in account.former_standings:
+            if not self.covers(datetime.fromisoformat(replaced_at)):
+                known = copy(account)
+                for field in (f for f in Account._meta.fields if f.name in standing):
+                    setattr(known, field.name, field.to_python(standing[field.name]))
+                return known
+        return account
 
 
 WHOLE = Sight()

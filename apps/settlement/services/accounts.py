@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from django.db.models import Q
@@ -37,6 +37,12 @@ def changing_account(viewer: Viewer, account: Account, allowed: bool) -> Iterato
 def lock_account(account: Account) -> None:
     """An account can span auctions, so one auction's lock is not enough."""
     account.refresh_from_db(from_queryset=Account.objects.select_for_update(no_key=True))
+
+
+def keep_standing(account: Account, now: datetime) -> None:
+    """Call it before the standing changes: someone may know the account only as it was."""
+    standing = {name: getattr(account, name) for name in Account.STANDING}
+    account.former_standings.append([now.isoformat(), standing])
 
 
 def revalue(**which: Any) -> None:

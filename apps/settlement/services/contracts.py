@@ -16,8 +16,10 @@ from apps.auctions.models import Auction, Product, Role
 from apps.auctions.terms.tables import ROWS
 from apps.auctions.terms.values import Term, Values, as_frozen, frozen_values, place_of
 from apps.audit.chain import digest
+from apps.common import timing
 from apps.common.errors import Refused
 from apps.files import format_cell
+from apps.qualification.selectors import credit_standing
 from apps.settlement import qualified
 from apps.settlement.models import Account, Contract, Default
 from apps.settlement.selectors import scope
@@ -27,7 +29,7 @@ from apps.settlement.selectors.sight import turn_of
 from apps.settlement.selectors.takeovers import may_sign
 from apps.settlement.selectors.terms import load_of, missing_terms, terms_of
 from apps.settlement.services import endings, guarantees, telling
-from apps.settlement.services.accounts import day_of, lock_account
+from apps.settlement.services.accounts import day_of, keep_standing, lock_account
 from apps.settlement.services.accounts import revalue as revalue
 from apps.settlement.term_tables import LINES
 
@@ -58,7 +60,9 @@ def account_for(auction: Auction, supplier: Organisation, utility: Organisation)
 def open_account(auction: Auction, supplier: Organisation, utility: Organisation) -> Account:
     account = account_for(auction, supplier, utility)
     # On an account already in use, the utility's own review is the more current.
-    if account.net_worth is None and qualified.copy_standing(auction, account):
+    if account.net_worth is None and credit_standing(auction, supplier):
+        keep_standing(account, timing.now())
+        qualified.copy_standing(auction, account)
         account.save()
     return account
 

@@ -17,6 +17,7 @@ from apps.settlement.services import letters
 from apps.settlement.services.accounts import (
     changing_account,
     day_of,
+    keep_standing,
     lock_account,
     log_account,
     revalue,
@@ -47,6 +48,7 @@ def value_now(viewer: Viewer, account: Account) -> None:
 def set_standing(viewer: Viewer, account: Account, standing: dict[str, Any]) -> None:
     with changing_account(viewer, account, viewer.role in scope.BOOKKEEPERS) as change:
         guarantor, amount, limit = _guaranty(account, day_of(change))
+        keep_standing(account, change.now)
         for name, figure in standing.items():
             setattr(account, name, figure)
         new_guarantor, new_amount, new_limit = _guaranty(account, day_of(change))

@@ -78,7 +78,7 @@ def account(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
 @allow(*scope.BOOKKEEPERS)
 def standing(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
     found = get_object_or_404(scope.accounts_for(viewer), pk=key)
-    form = StandingForm(posted(request), account=found)
+    form = StandingForm(posted(request), account=sight_of(viewer, found).as_known(found))
     return edit(
         request,
         viewer,

@@ -15,7 +15,7 @@ from apps.auctions.views.amendments import reason_given, revised
 from apps.auctions.views.editing import posted
 from apps.common.forms import refusal_shown
 from apps.settlement import line_forms as forms
-from apps.settlement.models import PublishedRate, StatementLine
+from apps.settlement.models import EarlierLine, PublishedRate, StatementLine
 from apps.settlement.selectors import scope
 from apps.settlement.selectors.lines import proxy_of
 from apps.settlement.services import lines as services
@@ -31,16 +31,17 @@ def _own(model: Any, viewer: Viewer) -> QuerySet[Any]:
 
 @allow(*STAFF, *scope.UTILITY)
 def lines(request: HttpRequest, viewer: Viewer) -> HttpResponse:
-    rates, terms = _own(PublishedRate, viewer), _own(StatementLine, viewer)
+    rates = _own(PublishedRate, viewer)
     if request.method == "POST":
         remove, done = partial(services.remove_rate, viewer), "The rate is removed."
         return act(request, {str(rate.pk): (partial(remove, rate), done) for rate in rates})
+    terms = [*_own(StatementLine, viewer), *_own(EarlierLine, viewer).exclude(rate=None)]
     return show(
         request,
         viewer,
         "lines",
-        lines=terms.exclude(basis=PROXY),
-        proxies=[proxy_of(line) for line in terms.filter(basis=PROXY)],
+        lines=[line for line in terms if line.basis != PROXY],
+        proxies=[proxy_of(line) for line in terms if line.basis == PROXY],
         changes=rates.filter(kind=PublishedRate.Kind.TRANSMISSION),
     )
 
@@ -78,7 +79,8 @@ def line(request: HttpRequest, viewer: Viewer, key: UUID | None = None) -> HttpR
 
 @allow(*scope.BOOKKEEPERS)
 def actual_price(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
-    found = get_object_or_404(_own(StatementLine, viewer), pk=key, basis=PROXY)
+    earlier = _own(EarlierLine, viewer).filter(pk=key, basis=PROXY).first()
+    found = earlier or get_object_or_404(_own(StatementLine, viewer), pk=key, basis=PROXY)
     actual = proxy_of(found).actual
     form = forms.ActualPriceForm(posted(request), initial=model_to_dict(actual) if actual else {})
     key_values = {"kind": PublishedRate.Kind.CAPACITY, "starts": found.starts}

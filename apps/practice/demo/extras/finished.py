@@ -187,6 +187,7 @@ def _load_inputs(story: Story) -> None:
         name = f"Auction of {story.today.year - years}"
         rows.append([name, supplier, code, tranches, f"{PRODUCTS[code][1]}%", *prices, *period])
     story.load("contracts", rows)
+    story.load("earlier-lines", [[name, code, "Ancillary services", "Energy", "0.50", *period]])
     story.load(
         "earlier-marks",
         (
