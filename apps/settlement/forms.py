@@ -176,7 +176,7 @@ class ProductForm(forms.Form):
             if data.get(name) and not FIRST_DAY <= data[name] <= LAST_DAY:
                 self.add_error(name, "Enter a date from 1990 to 2100.")
         if (data.get("tranche_size_percent") or 0) * (target := self.product.target) > 100:
-            message = f"The target of {target} tranches would come to more than the whole load."
+            message = f"With a target of {target}, this would come to more than the whole load."
             self.add_error("tranche_size_percent", message)
         if starts and ends and not 0 <= (ends - starts).days <= MOST_YEARS * 366:
             self.add_error(

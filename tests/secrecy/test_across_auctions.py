@@ -15,10 +15,11 @@ from apps.audit.models import LogEntry
 from apps.common.errors import Refused
 from apps.common.models import Mail
 from apps.settlement.breaches import EVENTS
+from apps.settlement.documents.endings import payment_consequences
 from apps.settlement.models import Posting
 from apps.settlement.selectors.earlier import previous_requirement
 from apps.settlement.selectors.takeovers import other_suppliers
-from apps.settlement.services import breaches, credit, decisions
+from apps.settlement.services import breaches, credit, decisions, netting
 from tests.settlement.support import STRONG, close, contract_of, decide, execute, furnished
 from tests.support.factories import client_of, freeze_auction
 
@@ -81,6 +82,9 @@ def test_an_account_shows_each_person_the_auctions_in_which_they_sit(years):
     )
     assert "First year" in before
     assert not [text for text in ("Second year", "Later wire", "14,400,000") if text in before]
+    assert ("$800,000,000" in before, "$800,000,000" in after) == (True, False)
+    assert "60,000,000" in page(old, first, "accounts")
+    assert "800,000,000" in page(first.auction.reviewers["North"], first, "standing", account.pk)
     assert "First year" not in after
     assert all(text in after for text in ("Later wire", "14,400,000", "you have no seat"))
     told = set(Mail.objects.values_list("to", flat=True))
@@ -109,9 +113,16 @@ def test_a_termination_needs_a_seat_in_every_auction_that_it_covers(years):
     assert answer(first.viewer("B"), first, "default", default.pk).status_code == 404
     assert "needs a seat in each" in answer(second.manager, second, "terminate", default.pk).text
     ending = breaches.terminate(first.manager, default, today)
-    assert "Second year" in answer(first.manager, first, "ending", ending.pk).text
+    shown = answer(first.manager, first, "ending", ending.pk).text
+    assert "Open the contract in Second year" in shown
+    assert "Nobody at Supplier B can read this" in shown
     assert "Second year" not in answer(first.viewer("B"), first, "ending", ending.pk).text
     assert "First year" not in answer(second.viewer("B"), second, "ending", ending.pk).text
+    payment = netting.give_notice(first.manager, ending, {"other": Decimal(1)})
+    assert "Nobody at Supplier B" in payment_consequences(payment)[-1].text
+    with locked(second.auction.pk, first.manager.user) as change:
+        grant_seat(change, first.viewer("B").user, Role.BIDDER, account.supplier)
+    assert "Nobody at" not in answer(first.manager, first, "ending", ending.pk).text
 
 
 def test_the_customer_price_needs_a_seat_in_the_earlier_auction_or_its_release(years):

@@ -32,7 +32,7 @@ def contract_document(contract: Contract) -> Document:
         ("Supplier", contract.account.supplier.name),
         ("Utility", contract.account.utility.name),
         ("Product", f"{contract.product.code}, {contract.product.segment.name}"),
-        ("Won in", contract.origin.source),
+        ("Takes over an award of" if contract.predecessor_id else "Won in", contract.origin.source),
         ("Tranches", contract.tranches),
         ("Tranche size", Amount(size, "%")),
         ("Share of load", Amount(contract.share_percent, "%")),

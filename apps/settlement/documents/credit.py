@@ -2,6 +2,8 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 
+from django.utils.text import capfirst
+
 from apps.auctions.models import Auction
 from apps.common.templatetags.figures import dollars
 from apps.files import (
@@ -201,7 +203,7 @@ def _months(value: ContractValue) -> DataTable:
             [
                 *(MonthOf(each.month), each.mark, each.forward, each.off_peak_ratio, *volumes),
                 *(amounts or (UNKNOWN, UNKNOWN)),
-                "; ".join(filter(None, notes)).capitalize(),
+                capfirst("; ".join(filter(None, notes))),
             ]
         )
         sums = [so_far + part for so_far, part in zip(sums, amounts or (ZERO, ZERO), strict=True)]

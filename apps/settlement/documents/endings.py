@@ -27,7 +27,7 @@ from apps.settlement.models import (
     StepUpAnswer,
     TerminationPayment,
 )
-from apps.settlement.selectors.netting import contracts_of, still_to_bill
+from apps.settlement.selectors.netting import contracts_of, still_to_bill, supplier_can_read
 
 
 def _parties(account: Account) -> list[Fact]:
@@ -68,6 +68,21 @@ def ended_contracts(ending: Ending) -> DataTable:
     )
 
 
+def unread_warning(ending: Ending) -> str:
+    """For the utility, when the page and its mail are no notice to the supplier."""
+    if ending.cause == Ending.Cause.CALLED_OFF or supplier_can_read(ending):
+        return ""
+    return (
+        f"Nobody at {ending.account.supplier} can read this here, since none of its people has a "
+        "seat in every auction that it covers. Download it and serve it in writing: its dates run "
+        "either way."
+    )
+
+
+def _if_unread(ending: Ending) -> list[Block]:
+    return [Paragraph(text)] if (text := unread_warning(ending)) else []
+
+
 def ending_consequences(ending: Ending) -> list[Block]:
     text = (
         f"{ending.account.supplier} is paid for no day after {format_cell(ending.last_day)}. Any "
@@ -77,7 +92,7 @@ def ending_consequences(ending: Ending) -> list[Block]:
     )
     if ending.default:
         text += " Open margin notices lapse, and the security stays until the termination payment."
-    return [ended_contracts(ending), Paragraph(text)]
+    return [ended_contracts(ending), Paragraph(text), *_if_unread(ending)]
 
 
 def payment_blocks(payment: TerminationPayment) -> list[Block]:
@@ -104,7 +119,7 @@ def payment_consequences(payment: TerminationPayment) -> list[Block]:
     text = "The statements listed count as paid, and the security applied leaves the account."
     if unbilled := still_to_bill(payment.ending):
         text += f" {' '.join(unbilled)} That is paid apart, or netted by a later notice."
-    return [*payment_blocks(payment), Paragraph(text)]
+    return [*payment_blocks(payment), Paragraph(text), *_if_unread(payment.ending)]
 
 
 def ending_document(auction: Auction, ending: Ending) -> Document:

@@ -8,6 +8,7 @@ from decimal import Decimal
 from django.db.models import QuerySet
 
 from apps.auctions.access import Viewer
+from apps.auctions.models import Role, Seat
 from apps.common.errors import Refused
 from apps.common.templatetags.figures import dollars
 from apps.settlement.billing import Line
@@ -15,7 +16,7 @@ from apps.settlement.exact import ZERO, month_name, months_of
 from apps.settlement.models import Account, Contract, Default, Ending, Statement
 from apps.settlement.selectors import scope
 from apps.settlement.selectors.credit import security_of
-from apps.settlement.selectors.sight import Sight
+from apps.settlement.selectors.sight import Sight, sights_of
 from apps.settlement.selectors.statements import unbilled
 
 OTHER = "other"
@@ -46,6 +47,19 @@ def may_read(sight: Sight, ending: Ending) -> bool:
     if ending.payments.exists():
         return sight.is_whole
     return all(map(sight.names, contracts_of(ending)))
+
+
+def supplier_can_read(ending: Ending) -> bool:
+    """Whether any of its people can. If none can, the utility must give notice some other way."""
+    account = ending.account
+    seats = Seat.objects.filter(
+        auction__in=account.contracts.values("auction"),
+        role=Role.BIDDER,
+        bidder__organisation=account.supplier_id,
+        suspended_at=None,
+    )
+    sights = (sights_of(Viewer.of(seat)).get(account.pk) for seat in seats)
+    return any(sight and may_read(sight, ending) for sight in sights)
 
 
 def security_held(account: Account, day: date) -> Decimal:

@@ -66,7 +66,7 @@ def answer(viewer: Viewer, reply: StepUpAnswer, tranches: int) -> None:
         if offer.closed_at or offer.answer_by < change.now:
             raise Refused("closed", "This offer is no longer open.")
         if not 0 <= tranches <= offer.tranches:
-            raise Refused("invalid_value", f"Answer with 0 to {offer.tranches} tranches.")
+            raise Refused("invalid_value", f"Answer with a number from 0 to {offer.tranches}.")
         reply.tranches, reply.answered_at = tranches, change.now
         reply.save()
         details = {"by": reply.supplier.name, "tranches": tranches}
@@ -119,7 +119,7 @@ def replace(
         if contract.terminated_at:
             vacant = _vacant(contract, starts)
             if not 0 < (tranches := vacant if tranches is None else tranches) <= vacant:
-                raise Refused("invalid_value", f"Pass on from 1 to {vacant} tranches.")
+                raise Refused("invalid_value", f"The tranches must be from 1 to {vacant}.")
         else:
             _require_transferable(contract)
             _require_within(starts, contract.starts, contract.ends, "The replacement starts")

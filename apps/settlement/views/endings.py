@@ -137,6 +137,7 @@ def ending(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
             for word in ("paid", "unpaid")
         }
         return act(request, steps)
+    is_settled = found.payments.exists() and all(payment.paid_on for payment in payments)
     return show(
         request,
         viewer,
@@ -145,7 +146,8 @@ def ending(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
         ending=found,
         payments=payments,
         may_claim=found.cause in Ending.AT_FAULT and other_party(viewer) == found.party_at_fault,
-        vacancies=vacancies_among(viewer, scope.contracts_for(viewer).filter(ending=found)),
+        vacancies=vacancies_among(viewer, scope.all_contracts().filter(ending=found)),
+        unread="" if is_settled else documents.unread_warning(found),
         filename="termination",
     )
 
