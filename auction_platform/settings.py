@@ -9,17 +9,17 @@ import ssl
 from typing import Any
 from urllib.parse import urlsplit
 
-import environ
 from csp.constants import NONE, SELF
 from django.core.exceptions import ImproperlyConfigured
 
+from auction_platform.environment import Env
 from auction_platform.paths import ASSETS, data_dir
 
-env = environ.Env()
+env = Env()
 
 DATA_DIR = data_dir()
 DATABASE_URL = env.str("DATABASE_URL", "")
-REDIS_URL = env.str("REDIS_URL", "")
+REDIS_URL = env.redis("REDIS_URL")
 REDIS_PREFIX = env.str("REDIS_PREFIX", "auction")
 if bool(DATABASE_URL) != bool(REDIS_URL):
     raise ImproperlyConfigured("Set both DATABASE_URL and REDIS_URL, or neither.")
@@ -140,7 +140,7 @@ TIME_ZONE = "UTC"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 #: Requests served at once by one web process. More only queue for the auction's lock.
-WEB_THREADS = env.int("WEB_THREADS", 8)
+WEB_THREADS = env.whole("WEB_THREADS", 8)
 
 _redis_limits = {"socket_connect_timeout": 3, "socket_timeout": 3, "socket_keepalive": True}
 
@@ -166,10 +166,10 @@ if EMBEDDED:
         "default": {"BACKEND": "channels.layers.InMemoryChannelLayer", "CONFIG": {"capacity": 5000}}
     }
 else:
-    _database = env.db("DATABASE_URL")
+    _database = env.postgres("DATABASE_URL")
     _database |= {
         "ENGINE": "apps.common.postgres",
-        "TIMEOUT": env.int("DATABASE_TIMEOUT", 6),
+        "TIMEOUT": env.whole("DATABASE_TIMEOUT", 6),
         # A process has a fixed number of threads, and each keeps its connection.
         "CONN_MAX_AGE": None,
         "CONN_HEALTH_CHECKS": True,
@@ -254,7 +254,7 @@ MAIL_TO_OUTBOX = not env.str("EMAIL_URL", "")
 if MAIL_TO_OUTBOX and _https and not EMBEDDED:
     raise ImproperlyConfigured("Set EMAIL_URL: the outbox would show password-reset links.")
 if not MAIL_TO_OUTBOX:
-    _mail = env.email("EMAIL_URL")
+    _mail = env.smtp("EMAIL_URL")
     if _mail["EMAIL_PORT"] == 465 and _mail.pop("EMAIL_USE_TLS", False):
         _mail["EMAIL_USE_SSL"] = True  # that port speaks TLS from the first byte
     globals().update(_mail)
@@ -278,8 +278,8 @@ SPECTACULAR_SETTINGS = {
     "SORT_OPERATIONS": False,
 }
 #: Requests a minute for one token, counted in each web process. A legal bid is let past them.
-API_READS_PER_MINUTE = env.int("API_READS_PER_MINUTE", 600)
-API_WRITES_PER_MINUTE = env.int("API_WRITES_PER_MINUTE", 120)
+API_READS_PER_MINUTE = env.whole("API_READS_PER_MINUTE", 600)
+API_WRITES_PER_MINUTE = env.whole("API_WRITES_PER_MINUTE", 120)
 
 LOGGING = {
     "version": 1,

@@ -67,7 +67,8 @@ def test_a_refusal_is_logged_and_repeated_only_if_it_may_pass(
         with pytest.raises(Refused, match=advice):
             services.mail_server()
     else:
-        assert "takes mail" in services.mail_server()
+        assert f"refuses mail to it ({reply[:3]})" in services.mail_server()
+        assert reply in services.mail_queue()
     server.refusals.clear()
     call_command("resendmail")
     deliver_mail()

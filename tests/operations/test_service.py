@@ -6,8 +6,10 @@ import os
 import secrets
 import subprocess
 import sys
+from functools import partial
 
 import pytest
+from django.core.exceptions import ImproperlyConfigured
 from django.db import IntegrityError
 from django.urls import reverse
 
@@ -15,6 +17,7 @@ from apps.auctions.models import Role
 from apps.common.logs import JsonFormatter
 from apps.rounds.services import bids
 from apps.rounds.services.clock import tick
+from auction_platform.environment import Env
 from auction_platform.paths import data_dir
 from tests.support.factories import client_of, viewer_of
 from tests.support.play import ROUND_ONE
@@ -103,6 +106,24 @@ def run_in_production(*arguments, **changes):
         capture_output=True,
         text=True,
     )
+
+
+@pytest.mark.parametrize(
+    ("read", "value"),
+    [
+        (Env.postgres, "postgres://site:hunter/2@127.0.0.1:5432/auction"),
+        (Env.smtp, "smtp+tls://site:hunter/2@127.0.0.1:587"),
+        (Env.smtp, "127.0.0.1:587"),
+        (Env.redis, "127.0.0.1:6379"),
+        (Env.redis, "redis://:hunter/2@127.0.0.1:6379/0"),
+        (partial(Env.whole, default=6), "6s"),
+    ],
+)
+def test_an_unreadable_variable_is_named_without_its_password(read, value, monkeypatch):
+    monkeypatch.setenv("SOME_SETTING", value)
+    with pytest.raises(ImproperlyConfigured, match="Write SOME_SETTING as") as refusal:
+        read(Env(), "SOME_SETTING")
+    assert "hunter" not in str(refusal.value)
 
 
 def test_production_passes_the_deployment_checks():

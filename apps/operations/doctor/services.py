@@ -152,6 +152,7 @@ def mail_server() -> str:
         return "None is set: mail waits in the site's outbox"
     backend: Any = mail.get_connection()
     sender = parseaddr(settings.DEFAULT_FROM_EMAIL)[1]
+    doubt = ""
     try:
         with backend:
             if smtp := getattr(backend, "connection", None):
@@ -162,10 +163,12 @@ def mail_server() -> str:
                 code, reply = smtp.rcpt(sender)
                 if code == delivery.SIGN_IN_NEEDED:
                     raise smtplib.SMTPRecipientsRefused({sender: (code, reply)})
+                if code >= 400:  # The sender's own address may simply have no mailbox.
+                    doubt = f", but refuses mail to it ({code}). See that it relays for this site"
     except OSError as error:
         failure = delivery.failure_of(error)
         raise fault(f"{_mail_advice(error, failure.code)} ({failure.text})") from None
-    return f"{settings.EMAIL_HOST} takes mail from {sender}"
+    return f"{settings.EMAIL_HOST} takes mail from {sender}{doubt}"
 
 
 def _mail_advice(error: OSError, code: int | None) -> str:
@@ -185,5 +188,7 @@ def _mail_advice(error: OSError, code: int | None) -> str:
 
 def mail_queue() -> str:
     if delivery.is_working():
-        return f"Not delivered in the last day: {lately_undelivered().count()}"
+        lost = lately_undelivered()
+        latest = f". The latest: {last.last_error}" if (last := lost.first()) else ""
+        return f"Not delivered in the last day: {lost.count()}{latest}"
     raise fault("Mail failed earlier, or is overdue. Run: auction-platform resendmail")
