@@ -12,6 +12,7 @@ from apps.files import (
     DataTable,
     Fact,
     Field,
+    Joined,
     Paragraph,
     Series,
 )
@@ -102,9 +103,12 @@ def regime_blocks(rulebook: Rulebook, regime: int) -> list[Block]:
         f"Bump-up (targets: {bumped}): after three rounds in a row on the lowest step, the mean of "
         "the two lowest steps applies, for three rounds at most."
     )
+    ratios = Joined(1, "Oversupply ratio", [_ratios(above, up_to) for _, above, up_to, _ in rows])
     return [
         Paragraph(_test_sentence(rulebook, regime)),
-        DataTable(columns, rows, note=note, sheet=f"Decrements, regime {regime}"),
+        DataTable(
+            columns, rows, note=note, sheet=f"Decrements, regime {regime}", joined_in_csv=ratios
+        ),
         curve(rulebook, regime),
     ]
 
@@ -150,6 +154,10 @@ def _corners(table: DecrementTable) -> list[Fraction]:
 
 def _percent(share: Decimal | None) -> Amount:
     return Amount(trimmed((share or Decimal()) * 100), "%")
+
+
+def _ratios(above: Cell, up_to: Cell) -> str:
+    return f"Up to {up_to:f}" if up_to != "Any" else f"Above {above:f}" if above else "Any"
 
 
 def _rows(table: DecrementTable) -> list[list[Cell]]:

@@ -25,6 +25,7 @@ from apps.files import (
     Fact,
     Facts,
     Field,
+    Joined,
     Paragraph,
     Section,
 )
@@ -211,6 +212,7 @@ def _products_table(reader: Reader, segment: Segment, products: list[Product]) -
 
 
 def _supply_table(products: list[Product]) -> DataTable:
+    periods = [f"{p.supply_starts} to {p.supply_ends}" if p.supply_ends else None for p in products]
     return DataTable(
         [
             Field("Product"),
@@ -234,6 +236,7 @@ def _supply_table(products: list[Product]) -> DataTable:
             for product in products
         ],
         title="Supply",
+        joined_in_csv=Joined(1, "Supply period", periods),
     )
 
 

@@ -14,6 +14,12 @@ class Renderer(TemplatesSetting):
     field_template_name = "forms/field.html"
 
 
+def keep_unposted(form: forms.BaseForm, *names: str) -> None:
+    """A program older than these fields does not post them, which must not empty them."""
+    for name in names:
+        form.fields[name].disabled |= form.is_bound and name not in form.data
+
+
 @contextmanager
 def refusal_shown(where: HttpRequest | forms.BaseForm) -> Iterator[None]:
     """Show a service's refusal on a form, or as a message on the next page."""

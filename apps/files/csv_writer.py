@@ -47,7 +47,7 @@ def _document_rows(document: Document) -> Iterator[Sequence[Cell]]:
     yield from _lines(document.banner, document.title, document.subtitle)
     if stamp := document.stamp:
         yield [stamp.worded(f"{stamp.time:%Y-%m-%d %H:%M:%S %Z}")]
-    yield from document.facts
+    yield from document.facts_in_csv or document.facts
     for section in document.sections:
         yield []
         yield from _lines(section.title)
@@ -64,8 +64,14 @@ def _document_rows(document: Document) -> Iterator[Sequence[Cell]]:
 
 def _table_rows(table: DataTable) -> Iterator[Sequence[Cell]]:
     yield from _lines(table.title, table.note)
-    yield [column.heading for column in table.columns]
-    yield from table.all_rows()
+    rows: list[Sequence[Cell]] = [[column.heading for column in table.columns], *table.all_rows()]
+    if joined := table.joined_in_csv:
+        start, end = joined.at, joined.at + 2
+        rows = [
+            [*row[:start], cell, *row[end:], *row[start:end]]
+            for row, cell in zip(rows, [joined.label, *joined.cells], strict=True)
+        ]
+    yield from rows
 
 
 def _sheet_rows(sheet: Sheet) -> Iterator[Sequence[Cell]]:

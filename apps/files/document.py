@@ -108,6 +108,15 @@ class Field:
 
 
 @dataclass(frozen=True)
+class Joined:
+    """One column of words that CSV gives in place of two, from `at`. Those two then come last."""
+
+    at: int
+    label: str
+    cells: Sequence[Cell]
+
+
+@dataclass(frozen=True)
 class DataTable:
     """`key_columns` leading columns identify a row, and repeat when a PDF must split the table."""
 
@@ -120,6 +129,7 @@ class DataTable:
     empty: str = "None."
     key_columns: int = 1
     sheet: str = ""  # a short title for its sheet in Excel, where its own is long
+    joined_in_csv: Joined | None = None
     kind: ClassVar[str] = "table"
 
     def __post_init__(self) -> None:
@@ -224,3 +234,4 @@ class Document:
     sections: Sequence[Section] = ()
     stamp: Stamp | None = None
     banner: str = ""
+    facts_in_csv: Sequence[Fact] = ()  # in place of `facts`

@@ -50,6 +50,13 @@ class Press:
 Unfinished = Callable[[ClockView, Press], Parts]
 
 
+class _AfterClock(str):
+    """An `Unfinished` state. As text, it is also what `visibility.release` takes."""
+
+    def __call__(self, clock: ClockView, press: Press) -> Parts:
+        return {"state": f'{{"clock":{press.clock_json(clock)},{self}'}
+
+
 class Feed:
     """The API's `state` messages."""
 
@@ -64,8 +71,7 @@ class Feed:
         return {"state": LIVE_VIEW.dump_json(scene.live).decode()}
 
     def write_ahead(self, scene: Scene, press: Press) -> Unfinished | None:
-        rest = after_clock(scene.live)
-        return lambda clock, press: {"state": f'{{"clock":{press.clock_json(clock)},{rest}'}
+        return _AfterClock(after_clock(scene.live))
 
     def news(self, parts: Parts, now: str) -> str | None:
         changed = [text for name, text in parts.items() if self._sent.get(name) != text]

@@ -13,8 +13,11 @@ from apps.auctions.consistency import Invalid
 from apps.auctions.locking import locked
 from apps.auctions.models import Amendment, Product, Role
 from apps.auctions.services.importing import import_rows
+from apps.auctions.terms_sheet import terms_document
 from apps.common.errors import Refused
-from apps.files import Column, ImportRefused, Text, read_table
+from apps.files import Column, ImportRefused, Text, read_table, to_csv
+from apps.qualification.credit import RatingCap
+from apps.qualification.forms.settings import TermsForm
 from apps.qualification.models import SegmentRules
 from apps.qualification.selectors.process import terms_of
 from apps.reporting.record import signed_record
@@ -23,7 +26,7 @@ from apps.rounds.models import Phase
 from apps.settlement.importers.base import Counts
 from apps.settlement.importers.tables import Classes
 from apps.settlement.models import Load, Terms
-from tests.settlement.support import SUPPLY, close, contract_of, decide
+from tests.settlement.support import SUPPLY, close, contract_of, decide, furnished
 from tests.support.factories import client_of, make_auction, viewer_of
 from tests.support.play import ROUND_ONE
 
@@ -112,3 +115,28 @@ def test_a_script_posts_an_override_with_no_review_and_a_steep_one_is_held(game)
         True,
     )
     assert client.get(reverse("qualification:release", args=place)).status_code == 405
+
+
+def test_csv_keeps_each_released_column_in_its_place(db):
+    lines = to_csv(terms_document(viewer_of(furnished(), Role.MANAGER))).decode().splitlines()
+    assert {
+        "Product,Supply period,Tranche size (% of load),MW-measure (MW),Summer factor,"
+        "Winter factor,Supply starts,Supply ends",
+        "North,2027-06-01 to 2027-08-31,10,,1.0500,1.0000,2027-06-01,2027-08-31",
+        "Tranche target,Oversupply ratio,Decrement,Oversupply ratio above,Up to",
+        "25 or more,Up to 0.15,0.5%,0,0.15",
+        ",Above 0.53,5%,0.53,Any",
+    } - set(lines) == set()
+
+
+def posted_without(form, *starts):
+    values = {field.name: field.value() for field in form if not field.name.startswith(starts)}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def test_a_form_posted_as_the_release_had_it_keeps_the_newer_terms(auction):
+    caps = {"rating_caps": (RatingCap("BBB", 4),), "lowest_rating_cap": 2, "bidding_days": 3}
+    terms = terms_of(auction.segments.get()).model_copy(update=caps)
+    form = TermsForm(terms, posted_without(TermsForm(terms), "rated_", "cap_", "lowest", "bidding"))
+    assert form.is_valid(), form.errors
+    assert form.revised() == terms

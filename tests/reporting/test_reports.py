@@ -24,8 +24,8 @@ def test_the_regulators_round_report_shows_every_bid_and_decision(game):
     first, second = (documents.round_report(game.viewer(Role.REGULATOR), n) for n in (1, 2))
     # North: 9 bid for 4, and 3 bidders × a cap of 4 − 4 = 8. South: 7 − 2, but caps fell to 2.
     assert rows(first, "How the next prices were set") == [
-        ["North", "5", "8", "0.6250", "5.0000", "14.250", "14.500", "3.3333", "Overridden"],
-        ["South", "4", "4", "1.0000", "5.0000", "14.250", "14.250", "5.0000", "Formula"],
+        ["North", "5", "8", "0.6250", "5.0000", "14.250", "14.500", "Overridden", "3.3333"],
+        ["South", "4", "4", "1.0000", "5.0000", "14.250", "14.250", "Formula", "5.0000"],
     ]
     assert rows(first, "Cutback") == [["North", "4", "0", "4", "4"], ["South", "3", "1", "2", "2"]]
     assert [(row[0], *row[3:]) for row in rows(first, "Confirmed bids")] == [

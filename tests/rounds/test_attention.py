@@ -99,7 +99,7 @@ def test_a_mistyped_override_is_previewed_with_its_real_fall_and_then_held(game)
     discretion.override(game.manager, 1, "main", {"North": Decimal("14.5")}, "Pace")
     game.until(Phase.REPORTING)
     north, _ = rows(round_report(game.manager, 1), "How the next prices were set")
-    assert list(north[-3:]) == ["14.500", "3.3333", "Overridden"]
+    assert list(north[-3:]) == ["14.500", "Overridden", "3.3333"]
 
 
 @pytest.mark.parametrize(

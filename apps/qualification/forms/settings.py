@@ -14,6 +14,7 @@ from django.forms import BoundField
 from apps.auctions.models import Auction, Segment
 from apps.common import timing
 from apps.common.fields import WholeField
+from apps.common.forms import keep_unposted
 from apps.files import parse_date
 from apps.qualification.certifications import Certification
 from apps.qualification.credit import RatingCap
@@ -213,6 +214,7 @@ class TermsForm(forms.Form):
         self.fields["lowest_rating_cap"] = fields.count(
             "Below these ratings, or unrated (tranches)", required=False
         )
+        keep_unposted(self, "lowest_rating_cap", *(f.name for r in self.rating_rows() for f in r))
 
     def rating_rows(self) -> list[tuple[BoundField, BoundField]]:
         return [(self[f"rated_{n}"], self[f"cap_{n}"]) for n in self.rows]

@@ -153,8 +153,8 @@ def _decrements(full: FullResult) -> DataTable:
                 None if each.decrement is None else rounded(100 * each.decrement, 4),
                 each.formula_price,
                 each.next_price,
-                *([None if fall is None else rounded(100 * fall, 4)] if overridden else []),
                 ", ".join(remarks) or ("Formula" if each.excess_supply else "No excess"),
+                *([None if fall is None else rounded(100 * fall, 4)] if overridden else []),
             ]
         )
     divisor = "the tranche target"
@@ -177,11 +177,11 @@ def _decrements(full: FullResult) -> DataTable:
         tranches("Excess"),
         tranches("Divisor"),
         Field("Oversupply ratio"),
-        Field("Formula's decrement" if overridden else "Decrement", "%"),
+        Field("Decrement", "%"),
         Field("Formula's price", rulebook.price_unit),
         Field("Next price", rulebook.price_unit),
-        *([Field("Real fall", "%")] if overridden else []),
         Field("Set by"),
+        *([Field("Real fall", "%")] if overridden else []),
     ]
     return DataTable(
         columns, rows, title="How the next prices were set", sheet="Next prices", note=note
