@@ -19,6 +19,7 @@ from benchmarks.drill.people import ADVICE
 from benchmarks.stack import HOST, free_port
 from tests.support.site import wait_for
 
+QUICK = "Public address", "Forwarded headers", "Shared folder", "Websocket"
 needs_nginx = pytest.mark.skipif(
     not shutil.which("nginx", path="/usr/sbin:/usr/bin"), reason="nginx was not found"
 )
@@ -77,11 +78,12 @@ def test_the_shipped_proxy_passes_and_each_line_left_out_is_named(
         "X-Forwarded-For": "X-Forwarded-For",
     }.items():
         with behind(web, left_out):
-            (line,) = failures(address.__name__).splitlines()
+            uploading = left_out == "client_max_body_size"
+            (line,) = failures(*(["Upload"] if uploading else QUICK)).splitlines()
             assert advice in line
     with behind(web):
         settings.DATA_DIR = tmp_path
-        assert "same DATA_DIR" in failures(address.__name__)
+        assert "same DATA_DIR" in failures(*QUICK)
         settings.SECRET_KEY = "another"
         assert "SECRET_KEY" in failures(address.__name__)
         monkeypatch.delenv("SSL_CERT_FILE")

@@ -16,7 +16,7 @@ from apps.operations import echo
 from apps.operations.doctor.services import fault
 
 SECONDS = 10
-UPLOAD_BYTES = 20_000_000
+UPLOAD_BYTES, UPLOAD_SECONDS = 20_000_000, 60
 SHIPPED = "as deploy/nginx.conf does"
 
 
@@ -24,7 +24,7 @@ def _ask(body: bytes = b"", file: str = "") -> tuple[int, dict[str, Any]]:
     """The status, and what the web process saw, if it was the one to answer."""
     site = urlsplit(settings.SITE_URL)
     kind = HTTPSConnection if site.scheme == "https" else HTTPConnection
-    connection = kind(site.netloc, timeout=SECONDS)
+    connection = kind(site.netloc, timeout=UPLOAD_SECONDS if body else SECONDS)
     headers = {echo.HEADER: echo.token(file), "Content-Type": "multipart/form-data"}
     try:
         connection.request("POST", echo.PATH, body, headers)
