@@ -43,6 +43,13 @@ def _forced_logins_pass_two_factor():
     user_logged_in.disconnect(note)
 
 
+def stacks_differ(item):
+    """In locks and threads, and in triggers, compiled queries, backups and migrations."""
+    mark = item.get_closest_marker("django_db")
+    commits = "transactional_db" in item.fixturenames or (mark and mark.kwargs.get("transaction"))
+    return commits or item.path.parent.name in {"audit", "common", "operations", "released"}
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
@@ -52,6 +59,11 @@ def pytest_collection_modifyitems(items):
             item.add_marker("database")
         if "chromium" in item.fixturenames:
             item.add_marker("browser")
+        marks = {mark.name for mark in item.iter_markers()}
+        if item.path.parent.name == "demo" or "crawl" in marks:
+            item.add_marker("embedded")
+        elif marks & {"database", "browser"} == {"database"} and stacks_differ(item):
+            item.add_marker("both_stacks")
 
 
 def pytest_collection_finish():

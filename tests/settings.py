@@ -23,6 +23,7 @@ if stack.PRODUCTION:
 from auction_platform.settings import *  # noqa: E402, F403
 from auction_platform.settings import DATABASES  # noqa: E402
 
+WHITENOISE_AUTOREFRESH = True  # or else each new test client lists every static file
 if stack.PRODUCTION:
     # A test is one long transaction, and its threads must leave no connection behind.
     DATABASES["default"] |= {"TIMEOUT": 0, "CONN_MAX_AGE": 0}

@@ -120,7 +120,6 @@ def test_the_server_refuses_to_start_with_an_undeclared_route():
         require_rules([path("forgotten/", lambda request: None)])
 
 
-@pytest.mark.crawl
 @pytest.mark.parametrize(("app", "stage"), GROUPS)
 def test_each_route_admits_exactly_its_roles(app, stage, game_of):
     world, wrong = make_world(stage, game_of), {}

@@ -26,7 +26,7 @@ from tests.settlement.support import STRONG
 from tests.support.factories import make_auction
 from tests.test_access import EXPECTED, ROUTES, make_world
 
-SIZES = 2, 5
+SIZES = 2, 4
 CREDIT = {
     "ratings": {"sp": "A", "fitch": "A"},
     "issuer_ratings": {},

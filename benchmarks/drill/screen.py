@@ -1,22 +1,14 @@
 """One bidder's page in Chromium, opened once and never reloaded."""
 
 import os
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from playwright.sync_api import Browser, sync_playwright
 
-from benchmarks.stack import StackError
+from benchmarks.stack import CHROMIUM_FLAGS, StackError, find_chromium
 
-FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 READ = """() => ({
   same: window.openedOnce === true,
   clock: document.querySelector(".clock-phase")?.textContent,
@@ -28,13 +20,12 @@ READ = """() => ({
 
 @contextmanager
 def chromium() -> Iterator[Browser]:
-    names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
-    if not (path := next(filter(None, map(shutil.which, names)), None)):
+    if not (path := find_chromium()):
         raise StackError("Chromium was not found. Install it, or name it in CHROMIUM.")
     # Playwright keeps an event loop in this thread, which Django mistakes for asynchronous code.
     os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "1"
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=FLAGS)
+        yield playwright.chromium.launch(executable_path=path, args=CHROMIUM_FLAGS)
 
 
 class Screen:

@@ -3,13 +3,13 @@ console error or broken link.
 """
 
 import argparse
-import shutil
 import sys
 import time
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
+from benchmarks.stack import CHROMIUM_FLAGS, find_chromium
 from benchmarks.walk import demo
 from benchmarks.walk.visitor import Walk
 
@@ -35,9 +35,7 @@ def main() -> int:
     with demo.running() as url, sync_playwright() as playwright:
         from benchmarks.walk import scenes  # needs Django, which is now set up
 
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=["--disable-gpu"]
-        )
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM_FLAGS)
         walk = Walk(browser, url, options.shots)
         for name in options.only:
             started = time.monotonic()

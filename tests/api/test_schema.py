@@ -36,7 +36,6 @@ def aimed(body):
     return {key: real.get(key, value) for key, value in body.items()}
 
 
-@pytest.mark.crawl
 def test_schemathesis_finds_no_server_error_and_no_departure_from_the_schema(schema, callers):
     answers = set()
 

@@ -15,6 +15,8 @@ from tests.api.support import token_client
 from tests.support.factories import client_of, make_auction
 from tests.support.play import LAST_ROUND, ROUND_ONE
 
+pytestmark = pytest.mark.both_stacks
+
 BIDDING_SECONDS = 40
 
 

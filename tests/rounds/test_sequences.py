@@ -293,7 +293,6 @@ class Sequence:
         self.game.traveller.move_to(now)
 
 
-@pytest.mark.crawl
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SEQUENCE_SEEDS", 1))))
 @pytest.mark.parametrize("rulebook", engine.RULEBOOKS)
 def test_any_sequence_of_acts_ends_in_a_record_that_verifies(game_of, rulebook, seed):

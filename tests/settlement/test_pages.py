@@ -3,7 +3,6 @@
 import io
 import re
 
-import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 from openpyxl import load_workbook
@@ -32,7 +31,6 @@ def crawl(client, start):
     return dict(pages.values())
 
 
-@pytest.mark.crawl
 def test_the_demo_fills_every_page_and_its_files_read_back(db, traveller):
     finished.build()
     assert MarginNotice.objects.filter(account__supplier__name="Alder Energy").exists()

@@ -1,7 +1,9 @@
 """Emptying the test database, which its append-only triggers would otherwise refuse."""
 
 import pytest
+from django.contrib.contenttypes.management import create_contenttypes
 from django.db import connection
+from django.db.models.signals import post_migrate
 
 from apps.common.append_only import protect_statements, release_statements
 
@@ -14,6 +16,11 @@ def protected_tables():
     with connection.cursor() as cursor:
         cursor.execute(query[connection.vendor])
         return [table for (table,) in cursor.fetchall()]
+
+
+# Nothing uses these rows, and they would be made again after each test that commits.
+post_migrate.disconnect(dispatch_uid="django.contrib.auth.management.create_permissions")
+post_migrate.disconnect(create_contenttypes)
 
 
 @pytest.fixture(autouse=True, scope="session")

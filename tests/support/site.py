@@ -1,13 +1,13 @@
 """The real product on the test database, and Chromium to use it with."""
 
+import json
 import os
 import signal
-import socket
 import subprocess
 import sys
 import time
 import urllib.request
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -18,23 +18,11 @@ from django.db import connections
 from django.test import Client
 from playwright.sync_api import expect, sync_playwright
 
+from benchmarks.stack import CHROMIUM_FLAGS, free_port
 from tests.support import stack
 
 ROOT = Path(__file__).resolve().parents[2]
-CHROMIUM_FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 PATIENCE_SECONDS = 60
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 def wait_for(condition, what="the condition", seconds=PATIENCE_SECONDS):
@@ -92,22 +80,56 @@ def new_site(tmp_path):
         server.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
-@pytest.fixture
-def site(transactional_db):
-    """The address of a running site: web, and on the production stack a real worker and beat."""
+@pytest.fixture(scope="session")
+def nursery(django_db_setup):
+    """A port, and `with start(module, *arguments)` for a process of the site at that port."""
     port = free_port()
+    with subprocess.Popen(
+        [sys.executable, "-m", "tests.support.nursery"],
+        cwd=ROOT,
+        env=product_environment() | {"SITE_URL": f"http://127.0.0.1:{port}"},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as parent:
+
+        @contextmanager
+        def start(*command):
+            print(json.dumps(command), file=parent.stdin, flush=True)
+            child = int(parent.stdout.readline())
+            try:
+                yield
+            finally:
+                with suppress(ProcessLookupError):
+                    os.killpg(child, signal.SIGKILL)
+                wait_for(lambda: has_ended(child), "a process to end")
+
+        yield port, start
+
+
+def has_ended(process_id):
+    try:
+        os.kill(process_id, 0)
+    except ProcessLookupError:
+        return True
+    return False
+
+
+@pytest.fixture
+def site(nursery, transactional_db):
+    """The address of a running site: web, and on the production stack a real worker and beat."""
+    port, start = nursery
     url = f"http://127.0.0.1:{port}"
-    environment = product_environment() | {"SITE_URL": url}
-    commands = [["manage.py", "serve", "--port", str(port)]]
+    commands = [["manage", "serve", "--port", str(port)]]
     if stack.PRODUCTION:
-        celery = ["-m", "celery", "--quiet", "-A", "auction_platform"]
+        celery = ["celery", "--quiet", "-A", "auction_platform"]
         commands += [
             [*celery, "worker", "--concurrency=2", "--without-mingle", "--without-gossip"],
             [*celery, "beat"],
         ]
     with ExitStack() as running:
         for command in commands:
-            running.enter_context(process(command, environment))
+            running.enter_context(start(*command))
         wait_for(lambda: answers(url), "the site to start")
         yield url
 

@@ -5,17 +5,16 @@ TEST_STACK is `production` (PostgreSQL and Redis), `embedded`, or unset for the 
 
 import os
 import secrets
-import shutil
 
 import psycopg
 import redis
 
+from benchmarks.stack import find_chromium
+
 POSTGRES_URL = os.environ.get("TEST_DATABASE_URL", "postgres://127.0.0.1:5432/postgres")
 REDIS_URL = os.environ.get("TEST_REDIS_URL", "redis://127.0.0.1:6379/0")
 RUN = f"auction_test_{secrets.token_hex(4)}"
-CHROMIUM = os.environ.get("CHROMIUM") or next(
-    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-)
+CHROMIUM = find_chromium()
 
 
 def services_answer():
