@@ -8,6 +8,7 @@ from django.db.models import DecimalField, IntegerField, Q
 from apps.accounts.models import Organisation
 from apps.auctions.models import Auction, Product
 from apps.common import fields as typed
+from apps.common.forms import keep_unposted
 from apps.qualification.ratings import AGENCIES, SCALES
 from apps.settlement.exact import trimmed
 from apps.settlement.importers.base import FIRST_DAY, LAST_DAY
@@ -102,6 +103,7 @@ class TermsForm(forms.ModelForm):  # type: ignore[type-arg]
         self.initial["requirement_schedule"] = "\n".join(f"{m}: {a:,}" for m, a in steps)
         for name in FIXED_AT_CLOSE:
             self.fields[name].disabled = closed
+        keep_unposted(self, "proxy_notice_days")
 
     def groups(self) -> list[tuple[str, list[forms.BoundField]]]:
         return [(title, [self[name] for name in names]) for title, names in self.GROUPS.items()]

@@ -23,6 +23,8 @@ from apps.qualification.selectors.process import terms_of
 from apps.reporting.record import signed_record
 from apps.rounds import visibility
 from apps.rounds.models import Phase
+from apps.settlement import forms as settlement_forms
+from apps.settlement.documents.contracts import contract_document
 from apps.settlement.importers.base import Counts
 from apps.settlement.importers.tables import Classes
 from apps.settlement.models import Load, Terms
@@ -98,6 +100,11 @@ def test_blanks_filled_in_through_the_models_make_contracts(game_of, auction, tm
     game = decide(close(game_of(auction)))
     contract = contract_of(game, "B")
     assert (contract.share_percent, contract.summer_factor) == (30, 1)
+    assert to_csv(contract_document(contract)).decode().splitlines()[7:10] == [
+        "Share of load,30.00% (3 × 10.00%)",
+        "Price,14.900 ¢/kWh",
+        "Supply period,2027-06-01 to 2027-08-31",
+    ]
     assert list(Amendment.objects.values_list("status", "decided_by")) == [("filled", None)]
     (tmp_path / "record.json").write_bytes(signed_record(game.manager))
     call_command("verify", tmp_path / "record.json")
@@ -140,3 +147,6 @@ def test_a_form_posted_as_the_release_had_it_keeps_the_newer_terms(auction):
     form = TermsForm(terms, posted_without(TermsForm(terms), "rated_", "cap_", "lowest", "bidding"))
     assert form.is_valid(), form.errors
     assert form.revised() == terms
+    stored = {"instance": Terms(proxy_notice_days=5), "closed": False}
+    sent = posted_without(settlement_forms.TermsForm(**stored), "proxy")
+    assert settlement_forms.TermsForm(sent, **stored).save(commit=False).proxy_notice_days == 5

@@ -28,18 +28,25 @@ from apps.settlement.selectors.terms import terms_of
 
 def contract_document(contract: Contract) -> Document:
     auction, size = contract.auction, trimmed(contract.tranche_size_percent, 2)
-    facts = filled(
+    parties = filled(
         ("Supplier", contract.account.supplier.name),
         ("Utility", contract.account.utility.name),
         ("Product", f"{contract.product.code}, {contract.product.segment.name}"),
         ("Takes over an award of" if contract.predecessor_id else "Won in", contract.origin.source),
         ("Tranches", contract.tranches),
-        ("Tranche size", Amount(size, "%")),
-        ("Share of load", Amount(contract.share_percent, "%")),
-        ("Price", Amount(contract.shown_price, contract.unit)),
-        ("Supply starts", contract.starts),
-        ("Supply ends", contract.ends),
     )
+    tranche, share = ("Tranche size", Amount(size, "%")), Amount(contract.share_percent, "%")
+    price = "Price", Amount(contract.shown_price, contract.unit)
+    period = ("Supply starts", contract.starts), ("Supply ends", contract.ends)
+    facts = [*parties, tranche, ("Share of load", share), price, *period]
+    in_csv = [
+        *parties,
+        ("Share of load", f"{share} ({contract.tranches} × {size}%)"),
+        price,
+        ("Supply period", f"{contract.starts} to {contract.ends}"),
+        tranche,
+        *period,
+    ]
     steps = filled(
         ("Status", contract.status),
         ("Due by", local(auction, contract.sign_by)),
@@ -58,7 +65,7 @@ def contract_document(contract: Contract) -> Document:
         *([Section("Further statement lines", [_charges(charges)])] if charges else []),
         Section("Independent credit requirement", [_schedule(contract)]),
     ]
-    return Document("Contract terms", auction.name, facts, sections)
+    return Document("Contract terms", auction.name, facts, sections, facts_in_csv=in_csv)
 
 
 def _undone(contract: Contract) -> list[Block]:
