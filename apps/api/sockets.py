@@ -10,7 +10,7 @@ from apps.api.selectors import still_live, token_in
 from apps.api.services import record_use
 from apps.rounds.listeners import CREDENTIALS
 
-CREDENTIALS["token"] = lambda keys: dict.fromkeys(still_live(keys))
+CREDENTIALS["token"] = still_live
 
 
 class TokenSignIn:

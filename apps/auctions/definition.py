@@ -8,7 +8,14 @@ from datetime import date
 from decimal import Decimal
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, AwareDatetime, BeforeValidator, Field, ValidationError
+from pydantic import (
+    AfterValidator,
+    AwareDatetime,
+    BeforeValidator,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from apps.engine import RULEBOOKS, Rulebook, RuleError, explain, read_json
 from apps.engine.exact import read_whole
@@ -67,6 +74,11 @@ class ProductEntry(Definition):
 
 class ProductWithTerms(ProductEntry):
     terms: Tables = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_entry(cls, given: Any) -> Any:
+        return given.model_dump(exclude_unset=True) if isinstance(given, ProductEntry) else given
 
 
 class SharedCapEntry(Definition):

@@ -48,8 +48,9 @@ _seats = Compiled(
     )
 )
 
-#: For each kind of credential, those of these keys that are still good, with what each holds.
-CREDENTIALS: dict[str, Callable[[Collection[str]], Mapping[str, object]]] = {
+#: For each kind of credential, those of these keys that are still good. A mapping also gives
+#: what each holds, and a change to that has its socket admitted afresh.
+CREDENTIALS: dict[str, Callable[[Collection[str]], Collection[str]]] = {
     "session": lambda keys: {row[0]: row for row in _sessions(keys=keys, now=timing.now())}
 }
 
@@ -119,9 +120,7 @@ def still_admitted(listeners: Collection[Listener]) -> list[Listener]:
         kind, key = listener.credential
         keys[kind].add(key)
     live = {
-        (kind, key): content
-        for kind in keys
-        for key, content in CREDENTIALS[kind](keys[kind]).items()
+        (kind, key): content for kind in keys for key, content in _held(kind, keys[kind]).items()
     }
     return [
         one
@@ -130,6 +129,11 @@ def still_admitted(listeners: Collection[Listener]) -> list[Listener]:
         and one.seat.pk in rows
         and _holds(one, (rows[one.seat.pk], live[one.credential]))
     ]
+
+
+def _held(kind: str, keys: Collection[str]) -> Mapping[str, object]:
+    good = CREDENTIALS[kind](keys)
+    return good if isinstance(good, Mapping) else dict.fromkeys(good)
 
 
 def _holds(listener: Listener, grounds: object) -> bool:

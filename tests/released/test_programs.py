@@ -10,6 +10,7 @@ from django.urls import reverse
 from apps.accounts.models import Organisation
 from apps.auctions import importers
 from apps.auctions.consistency import Invalid
+from apps.auctions.definition import ProductEntry, SegmentEntry
 from apps.auctions.locking import locked
 from apps.auctions.models import Amendment, Product, Role
 from apps.auctions.services.importing import import_rows
@@ -102,7 +103,7 @@ def test_blanks_filled_in_through_the_models_make_contracts(game_of, auction, tm
     assert (contract.share_percent, contract.summer_factor) == (30, 1)
     assert to_csv(contract_document(contract)).decode().splitlines()[7:10] == [
         "Share of load,30.00% (3 × 10.00%)",
-        "Price,14.900 ¢/kWh",
+        "Price,14.250 ¢/kWh",
         "Supply period,2027-06-01 to 2027-08-31",
     ]
     assert list(Amendment.objects.values_list("status", "decided_by")) == [("filled", None)]
@@ -134,6 +135,12 @@ def test_csv_keeps_each_released_column_in_its_place(db):
         "25 or more,Up to 0.15,0.5%,0,0.15",
         ",Above 0.53,5%,0.53,Any",
     } - set(lines) == set()
+
+
+def test_a_definition_is_built_from_product_entries():
+    products = [ProductEntry(code="North", target=4, starting_price=Decimal("14.5"))]
+    entry = SegmentEntry(code="a", name="A", load_cap=4, family="bgs-fp-2010", products=products)
+    assert (entry.products[0].starting_price, entry.products[0].terms) == (Decimal("14.5"), {})
 
 
 def posted_without(form, *starts):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 from django import template
 from django.http import HttpRequest
@@ -30,8 +31,9 @@ class Guidance:
     asks_for_no_bid: bool = False
     strayed: bool = False
     finished: bool = False
-    #: For free practice.
-    costs: Sequence[SegmentCosts] = ()
+    #: For free practice: a product, a made-up cost of serving it, and the unit.
+    costs: tuple[tuple[str, Decimal, str], ...] = ()
+    segment_costs: Sequence[SegmentCosts] = ()
 
 
 @register.simple_tag
@@ -42,7 +44,10 @@ def guidance(request: HttpRequest, viewer: Viewer, live: visibility.LiveView) ->
     found = Guidance(practice, _waiting_for_a_bid(request, practice.source))
     script, done = script_of(practice), practice.steps_done
     if not script:
-        found.costs = costs_of(viewer, str(practice.pk))
+        found.segment_costs = costs_of(viewer, str(practice.pk))
+        found.costs = tuple(
+            (*cost, each.unit) for each in found.segment_costs for cost in each.by_product.items()
+        )
         return found
     (segment,) = store.definition_of(viewer.auction, clock_of(viewer.auction)).segments
     start = segment.opening.market.prices[exercises.PRODUCTS[0]], segment.terms.rulebook.price_unit

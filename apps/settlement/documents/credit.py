@@ -31,7 +31,11 @@ UNKNOWN = "Not known"
 HISTORY_DAYS = 60
 
 
-def money(amount: Decimal | None) -> Cell:
+def money(amount: Decimal | None) -> str:
+    return str(_money(amount))
+
+
+def _money(amount: Decimal | None) -> Cell:
     return UNKNOWN if amount is None else Amount(rounded(amount), "$")
 
 
@@ -99,11 +103,11 @@ def _exposure(position: Position) -> list[Block]:
         empty="No contract is in force.",
     )
     facts = [
-        ("Credit limit", money(security.credit_limit if security.grade else None)),
-        ("Margin needed: exposure beyond the limit", money(position.margin_needed)),
-        ("Margin held", money(position.margin_held)),
-        ("Called and not yet posted", money(position.called)),
-        ("Surplus that may be asked back", money(position.surplus)),
+        ("Credit limit", _money(security.credit_limit if security.grade else None)),
+        ("Margin needed: exposure beyond the limit", _money(position.margin_needed)),
+        ("Margin held", _money(position.margin_held)),
+        ("Called and not yet posted", _money(position.called)),
+        ("Surplus that may be asked back", _money(position.surplus)),
     ]
     return [table, Facts(facts), *map(Paragraph, position.flags())]
 
@@ -124,10 +128,10 @@ def _requirement(position: Position) -> list[Block]:
         empty="No contract is running.",
     )
     facts = [
-        ("Independent credit threshold", money(security.threshold if security.grade else None)),
-        ("To be posted: the requirement beyond it", money(security.to_post)),
-        ("Held", money(security.good(Posting.Purpose.REQUIREMENT))),
-        ("Short", money(security.shortfall)),
+        ("Independent credit threshold", _money(security.threshold if security.grade else None)),
+        ("To be posted: the requirement beyond it", _money(security.to_post)),
+        ("Held", _money(security.good(Posting.Purpose.REQUIREMENT))),
+        ("Short", _money(security.shortfall)),
     ]
     return [table, Facts(facts)]
 
@@ -140,7 +144,7 @@ def _standing(position: Position) -> Block:
     facts: list[Fact] = [
         ("Ratings", ", ".join(map(str, security.grade.considered)) or "None"),
         ("Rating used: the lower of the two highest", str(security.grade.rating or "None")),
-        ("Tangible net worth", money(account.net_worth)),
+        ("Tangible net worth", _money(account.net_worth)),
     ]
     guaranty = ""
     if account.guarantor:
@@ -150,15 +154,15 @@ def _standing(position: Position) -> Block:
             ("requirement", account.requirement_guaranty),
             ("exposure", account.exposure_guaranty),
         ):
-            shown = "Unlimited" if amount is None else money(amount)
+            shown = "Unlimited" if amount is None else _money(amount)
             facts.append((f"Guaranty of the {purpose}", shown))
     return Facts(
         [
             *facts,
-            (f"Threshold: {share}{guaranty}", money(security.threshold)),
+            (f"Threshold: {share}{guaranty}", _money(security.threshold)),
             (
                 f"Credit limit: {share}, up to {dollars(security.limit_cap)}{guaranty}",
-                money(security.credit_limit),
+                _money(security.credit_limit),
             ),
         ]
     )
