@@ -91,22 +91,22 @@ def test_a_created_row_replaces_only_the_default_that_the_freeze_stored(auction)
 
 
 def test_blanks_filled_in_through_the_models_make_contracts(game_of, auction, tmp_path):
+    Product.objects.update(utility=Organisation.objects.create(name="Electric"))
+    game = close(game_of(auction))
     Product.objects.update(
-        utility=Organisation.objects.create(name="Electric"),
         tranche_size_percent=10,
         supply_starts=SUPPLY[0],
         supply_ends=SUPPLY[1],
         summer_factor=2,
     )
-    game = decide(close(game_of(auction)))
-    contract = contract_of(game, "B")
+    contract = contract_of(decide(game), "B")
     assert (contract.share_percent, contract.summer_factor) == (30, 1)
     assert to_csv(contract_document(contract)).decode().splitlines()[7:10] == [
         "Share of load,30.00% (3 × 10.00%)",
         "Price,14.250 ¢/kWh",
         "Supply period,2027-06-01 to 2027-08-31",
     ]
-    assert list(Amendment.objects.values_list("status", "decided_by")) == [("filled", None)]
+    assert list(Amendment.objects.values_list("status", "decided_by")) == [("filled", None)] * 2
     (tmp_path / "record.json").write_bytes(signed_record(game.manager))
     call_command("verify", tmp_path / "record.json")
 

@@ -9,6 +9,7 @@ from apps.auctions.locking import Change, locked
 from apps.auctions.models import Auction
 from apps.auctions.readiness import length_problems
 from apps.auctions.schedule import Lengths
+from apps.auctions.services.amending import announce_fills
 from apps.auctions.services.messages import announce
 from apps.common.errors import Refused
 from apps.common.templatetags.figures import duration
@@ -32,6 +33,7 @@ def open_auction(viewer: Viewer, *, hold_for_approval: bool = False, reason: str
             raise Refused("not_ready", "Freeze the auction's terms before opening it.")
         if auction.status != Auction.Status.READY:
             raise Refused("wrong_status", "The auction has already been opened or cancelled.")
+        announce_fills(change)
         auction.status = Auction.Status.RUNNING
         auction.save(update_fields=["status"])
         clock = Clock.objects.create(auction=auction, hold_for_approval=hold_for_approval)
