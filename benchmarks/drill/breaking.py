@@ -1,6 +1,7 @@
 """Breaking the parts of the stack, and mending them."""
 
 import secrets
+from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 from django.db import connection
@@ -27,8 +28,11 @@ def strike(stack: Deployment, fault: Fault) -> None:
         for _ in range(LETTERS):
             _ask_for_a_password_reset(stack, f"{secrets.token_hex(4)}@drill.example")
     else:
-        for service in _services(stack, fault.target):
-            service.freeze() if fault.blow == Blow.FREEZE else service.kill()
+        # Together: one after another, they could use up the seconds before a deadline.
+        services = _services(stack, fault.target)
+        blow = Service.freeze if fault.blow == Blow.FREEZE else Service.kill
+        with ThreadPoolExecutor(len(services)) as hands:
+            list(hands.map(blow, services))
 
 
 def mend(stack: Deployment, fault: Fault) -> None:

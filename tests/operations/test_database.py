@@ -14,7 +14,7 @@ from django.db import OperationalError, connection
 
 from apps.common.postgres import base
 from benchmarks.drill.relay import Relay
-from benchmarks.stack import HOST, POSTGRES_USER, Service, free_port, program
+from benchmarks.stack import HOST, POSTGRES_USER, ROOT, Service, free_port, program
 from tests.operations.test_service import run_in_production
 from tests.support import stack
 
@@ -70,6 +70,28 @@ def test_one_silenced_between_requests_costs_no_request(connect, relay, monkeypa
 
 def test_the_server_is_told_to_free_the_locks_of_a_process_that_hangs(connect, relay):
     assert ask(connect(relay.port, 6), "SHOW idle_in_transaction_session_timeout") == "24s"
+
+
+def test_so_is_that_of_compose():
+    assert "idle_in_transaction_session_timeout=" in (ROOT / "docker-compose.yml").read_text()
+
+
+def test_a_wrong_password_or_sslmode_is_named():
+    """By a server that refuses as PostgreSQL does, since the tests' own may trust everyone."""
+
+    def refuse(server):
+        with server.accept()[0] as peer:
+            if len(peer.recv(1000)) == 8:  # it asks for TLS
+                return peer.sendall(b"N")
+            fields = b"SFATAL\0C28P01\0Mpassword authentication failed\0\0"
+            return peer.sendall(b"E" + (4 + len(fields)).to_bytes(4) + fields)
+
+    for sslmode, reason in {"disable": "password authentication", "require": "SSL"}.items():
+        with socket.create_server((HOST, 0)) as server, ThreadPoolExecutor(1) as other:
+            other.submit(refuse, server)
+            address = {"host": HOST, "port": server.getsockname()[1], "gssencmode": "disable"}
+            with pytest.raises(base.Unreachable, match=reason):
+                base.Door().connect(address | {"sslmode": sslmode})
 
 
 def test_requests_do_not_queue_for_a_frozen_server():
