@@ -36,13 +36,6 @@ HOST = "127.0.0.1"
 START_SECONDS = 180
 #: PostgreSQL refuses to run as root.
 POSTGRES_USER = "postgres" if os.geteuid() == 0 else None
-CHROMIUM_FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 
 
 class StackError(Exception):
@@ -342,12 +335,6 @@ def program(name: str) -> str:
     ):
         return str(found)
     raise StackError(f"{name} was not found. Install it: see docs/faults.md.")
-
-
-def find_chromium() -> str | None:
-    """The headless shell draws no browser around the page, which saves much of the work."""
-    names = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
-    return os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
 
 
 def free_port() -> int:

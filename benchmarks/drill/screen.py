@@ -7,7 +7,8 @@ from typing import Any
 
 from playwright.sync_api import Browser, sync_playwright
 
-from benchmarks.stack import CHROMIUM_FLAGS, StackError, find_chromium
+from benchmarks.chromium import CHROMIUM_FLAGS, find_chromium
+from benchmarks.stack import StackError
 
 READ = """() => ({
   same: window.openedOnce === true,

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from benchmarks.stack import CHROMIUM_FLAGS, find_chromium
+from benchmarks.chromium import CHROMIUM_FLAGS, find_chromium
 from benchmarks.walk import demo
 from benchmarks.walk.visitor import Walk
 

@@ -18,7 +18,8 @@ from django.db import connections
 from django.test import Client
 from playwright.sync_api import expect, sync_playwright
 
-from benchmarks.stack import CHROMIUM_FLAGS, free_port
+from benchmarks.chromium import CHROMIUM_FLAGS
+from benchmarks.stack import free_port
 from tests.support import stack
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -9,7 +9,7 @@ import secrets
 import psycopg
 import redis
 
-from benchmarks.stack import find_chromium
+from benchmarks.chromium import find_chromium
 
 POSTGRES_URL = os.environ.get("TEST_DATABASE_URL", "postgres://127.0.0.1:5432/postgres")
 REDIS_URL = os.environ.get("TEST_REDIS_URL", "redis://127.0.0.1:6379/0")
