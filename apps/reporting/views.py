@@ -61,7 +61,6 @@ def index(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     context = {
         "rounds": sorted(reports.reported_rounds(viewer).items(), reverse=True),
         "has_closing_report": reports.has_closing_report(viewer),
-        "terms": fingerprinted_for(viewer),
         "has_record": reports.has_record(viewer),
         "is_staff": viewer.role in STAFF,
     }
@@ -127,6 +126,7 @@ def proof(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     context = {
         "public_key": keys.public_key(),
         "frozen": viewer.auction.status != Auction.Status.DRAFT,
+        "terms": fingerprinted_for(viewer),
         "has_record": reports.has_record(viewer),
         "is_staff": viewer.role in STAFF,
     }

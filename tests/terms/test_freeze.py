@@ -254,6 +254,7 @@ def test_a_regulator_who_may_not_see_prices_cannot_guess_them_from_the_fingerpri
     assert fingerprint(auction) not in text
     assert "11.125" not in text
     assert "11.125" in page(auction, "A").text
+    assert fingerprint(auction) in page(auction, "A", "reporting:proof").text
     assert page(auction, Role.REGULATOR, "auctions:fingerprinted").status_code == 404
 
 
