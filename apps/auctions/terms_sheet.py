@@ -4,13 +4,14 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 
 from django.template.defaultfilters import pluralize
 
 from apps.auctions import rule_sheets
 from apps.auctions.access import STAFF, Viewer
 from apps.auctions.amendments import amendment_sections, fingerprint_facts
-from apps.auctions.models import Auction, FrozenTerms, Product, Segment
+from apps.auctions.models import Auction, FrozenTerms, Product, Role, Segment
 from apps.auctions.rule_sheets import trimmed
 from apps.auctions.selectors import joint_pause_rules
 from apps.auctions.terms.tables import ALL, Owner, all_tables
@@ -50,6 +51,14 @@ class Reader:
         """Reservation prices and private decrement tables."""
         return self.viewer.role in STAFF and not self.viewer.is_withheld
 
+    @cached_property
+    def sees_contracts(self) -> bool:
+        """A mock with no regulator makes none, and its defaults could pass for the real terms."""
+        auction = self.viewer.auction
+        if self.viewer.role in STAFF or auction.kind != Auction.Kind.MOCK:
+            return True
+        return auction.seats.filter(role=Role.REGULATOR).exists()
+
 
 def terms_document(viewer: Viewer) -> Document | None:
     """Until the freeze, a bidder gets only its public decrement tables, and an observer None."""
@@ -77,6 +86,8 @@ def terms_document(viewer: Viewer) -> Document | None:
         ("Time zone", auction.time_zone),
         ("SHA-256 of the lottery's seed", auction.seed_hash),
     ]
+    if not reader.sees_contracts:
+        facts.append(("Contracts", "None follows from this mock. The real auction has the terms"))
     if auction.withhold_from_regulator:
         facts.append(("The regulator", "Sees no bids or prices until the close"))
     return Document("Terms", auction.name, facts, sections)
@@ -119,7 +130,7 @@ def _listed_sections(
     **owners: Sequence[Owner],
 ) -> Iterator[Section]:
     """Every term that this module does not word for itself, so that none can be forgotten."""
-    for table in all_tables().values():
+    for table in all_tables().values() if reader.sees_contracts else ():
         belongs = table.level in owners and table.is_appendix == appendix
         is_shown = reader.sees_prices or table.not_for_mocks is not ALL
         if belongs and is_shown and (blocks := list(listing(table, values, owners[table.level]))):
@@ -157,11 +168,9 @@ def _segment_sections(
         )
         facts.append(("Early close", rule))
     facts += rule_sheets.recess_facts(rulebook.pauses)
-    blocks: list[Block] = [
-        Facts(facts),
-        _products_table(reader, segment, products),
-        _supply_table(products),
-    ]
+    blocks: list[Block] = [Facts(facts), _products_table(reader, segment, products)]
+    if reader.sees_contracts:
+        blocks.append(_supply_table(products))
     if caps := segment.shared_caps.prefetch_related("products"):
         columns = [Field("Cap"), Field("Products"), Field("At most", "tranches")]
         rows: list[list[Cell]] = [[c.code, _codes(c.products.all()), c.load_cap] for c in caps]

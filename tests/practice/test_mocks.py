@@ -101,6 +101,8 @@ def test_practice_is_private_and_holds_no_secret(db):
     stored = json.dumps(auction_file(mine.auction))
     assert not [secret for secret in SECRETS if secret in stored]
     assert mine.auction.segments.get().rulebook.decrements == (MADE_UP_TABLE,)
+    terms = client_of(mine).get(reverse("auctions:terms", args=[mine.auction.slug])).text
+    assert ("None follows from this mock" in terms, "Fee a tranche" in terms) == (True, False)
     colleague = seat_person(source, Role.BIDDER, mine.bidder.organisation)
     others = [viewer_of(source, who) for who in ("B", Role.MANAGER, Role.REGULATOR)]
     for other in (colleague, *others):
