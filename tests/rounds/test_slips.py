@@ -124,6 +124,27 @@ def test_a_break_follows_new_lengths_as_the_schedule_does(game_of, auction, minu
         assert planned[0].opens_at == game.clock.deadline
 
 
+def test_hours_that_have_begun_do_not_end_a_break_unasked(game_of, auction):
+    block = auction.blocks.create(starts_at=START + 600 * MINUTE, ends_at=START + 900 * MINUTE)
+    game = game_of(auction).open()
+    client, now = client_of(game.manager), START.astimezone(auction.zone)
+    typed = {"day": now.date(), "starts_at": f"{now:%H:%M}", "ends_at": "23:00", "reviewed": ""}
+    asked = client.post(reverse("auctions:block", args=[auction.slug, block.pk]), typed)
+    assert 'name="reviewed" value=""' in asked.text
+    assert game.clock.phase == Phase.BREAK
+    confirm(client, asked)
+    assert game.clock.phase == Phase.BIDDING
+
+
+def test_a_cutback_and_an_override_reach_the_screen_together(game):
+    game.play(ROUND_ONE, until=Phase.CALCULATING)
+    discretion.cut_back(game.manager, 1, "main", engine.Cutback({"South": 2}), "Thin")
+    discretion.override(game.manager, 1, "main", {"North": Decimal("14.5")}, "Slow")
+    game.until(Phase.REPORTING)
+    (notice,) = game.view("A").notices
+    assert ("cut back" in notice.body, "overridden" in notice.body) == (True, True)
+
+
 def test_the_last_bid_counts_and_not_the_first(game):
     for tranches in (4, 1, 2):
         game.bid("A", bid({"North": tranches, "South": 2}))

@@ -81,14 +81,13 @@ def _return_deemed_extensions(turn: Turn) -> list[str]:
 
 def _tell_bidders(turn: Turn, return_extensions: bool) -> None:
     auction, clock = turn.auction, turn.clock
-    assert clock.deadline
+    # It stays on screen, so it names no deadline, which a time-out would move, and no "this round".
     news = (
-        f"The auction manager has reopened bidding in round {clock.round}, for all bidders, until "
-        f"{clock.deadline.astimezone(auction.zone):%H:%M:%S %Z}. Prices are unchanged. A bid that "
-        "you confirmed still stands, and you may replace it. There will be no extension."
+        f"The auction manager has reopened bidding in round {clock.round} for all bidders, at the "
+        "same prices and with no extension. A confirmed bid stands unless it is replaced."
     )
     if return_extensions:
-        news += " Any extension that you were deemed to have asked for in this round is given back."
+        news += f" Extensions charged for not bidding in round {clock.round} are given back."
     announce(turn, news, round=clock.round)
     # Whoever needs this most is the least likely to be looking at the page.
     segments = turn.segments

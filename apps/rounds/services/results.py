@@ -134,8 +134,7 @@ def publish(turn: Turn) -> bool:
     turn.log_clock("round.published", segments=published)
 
     _record_departures(turn, latest)
-    for discretion in discretions.values():
-        _announce_discretion(turn, segments[discretion.segment_id].name, discretion)
+    _announce_discretion(turn, discretions)
     for follow in AFTER_PUBLISHING:
         follow(turn)
     return all(result.closes_segment for result in latest)
@@ -162,15 +161,21 @@ def _discretions(turn: Turn) -> dict[str, Discretion]:
     return {codes[row.segment_id]: row for row in rows}
 
 
-def _announce_discretion(turn: Turn, segment_name: str, discretion: Discretion) -> None:
-    notices = []
-    if discretion.cutback:
-        notices.append("cut back the volume. The revised targets and caps are on your screen")
+def _announce_discretion(turn: Turn, discretions: dict[str, Discretion]) -> None:
+    """In one announcement, since a screen shows only the newest."""
+    lines = [
+        f"{segment.name}, round {used.round}: the auction manager has {_in_words(used)}."
+        for segment in turn.definition.segments
+        if (used := discretions.get(segment.code)) and discretion_json(used)
+    ]
+    if lines:
+        announce(Change(turn.auction, turn.now, None), "\n".join(lines), round=turn.clock.round)
+
+
+def _in_words(discretion: Discretion) -> str:
+    acts = []
     if discretion.next_prices:
-        notices.append("overridden the decrement formula in setting the next prices")
-    for notice in notices:
-        announce(
-            Change(turn.auction, turn.now, None),
-            f"{segment_name}, round {discretion.round}: the auction manager has {notice}.",
-            round=discretion.round,
-        )
+        acts.append("overridden the decrement formula in setting the next prices")
+    if discretion.cutback:
+        acts.append("cut back the volume. The revised targets and caps are on your screen")
+    return ", and ".join(acts)
