@@ -9,10 +9,8 @@ from django.db.models import QuerySet
 from apps.auctions.access import Viewer
 from apps.auctions.models import Amendment, Auction, FrozenTerms
 from apps.auctions.terms.values import Term
-from apps.auctions.terms.wording import in_a_cell, label, segment_names
+from apps.auctions.terms.wording import differences, segment_names
 from apps.files import Block, Cell, DataTable, Fact, Facts, Field, Section, format_cell
-
-_SIDES = ("old", "new")
 
 
 def amendments_of(auction: Auction) -> QuerySet[Amendment]:
@@ -55,9 +53,9 @@ def fingerprint_facts(auction: Auction) -> list[Fact]:
 def lines(changes: Iterable[Mapping[str, Any]], segments: Mapping[str, str]) -> list[list[Cell]]:
     """Each change's term, old value and new value."""
     return [
-        [label(term, segments), *(in_a_cell(term.table, term.name, change[k]) for k in _SIDES)]
+        line
         for change in changes
-        for term in [Term.at(change["term"])]
+        for line in differences(Term.at(change["term"]), change["old"], change["new"], segments)
     ]
 
 

@@ -4,6 +4,7 @@ import pytest
 
 from apps.accounts.models import Organisation
 from apps.auctions.access import Viewer
+from apps.auctions.amendments import lines
 from apps.auctions.locking import locked
 from apps.auctions.models import Amendment, Product, Role
 from apps.auctions.services import amending
@@ -42,6 +43,20 @@ def notices(game, who):
     return page(game.auction, who, "rounds:messages").text
 
 
+def test_a_change_to_statement_lines_names_only_those_that_differ():
+    def line(name, rate, starts=None):
+        return {"name": name, "rate": rate, "basis": "capacity", "starts": starts, "ends": None}
+
+    old = [line("Kept", "3"), line("Transmission", "2.5")]
+    new = [line("Kept", "3"), line("Transmission", "2.75"), line("Solar", "1", "2027-06-01")]
+    change = {"term": "main|North|lines.rows", "old": old, "new": new}
+    term = "Further statement lines, North"
+    assert lines([change], {"main": "Main"}) == [
+        [f"{term}, “Transmission”", "rate 2.5, in $/MW-day", "rate 2.75, in $/MW-day"],
+        [f"{term}, “Solar”", "None", "rate 1, in $/MW-day, from 1 Jun 2027"],
+    ]
+
+
 def test_a_change_waits_for_the_regulator_and_is_then_told_and_listed(game):
     auction, first = game.auction, fingerprint(game.auction)
     before = page(auction, "A", "auctions:terms_file", "csv").content.splitlines()[3:]
@@ -51,6 +66,7 @@ def test_a_change_waits_for_the_regulator_and_is_then_told_and_listed(game):
     assert page(auction, "A", "auctions:terms_file", "csv").content.splitlines()[3:] == before
     assert "Tranche size" not in notices(game, "A")
     assert mailed("amendment awaits") == ["regulator"]
+    assert "has 1 amendment to decide on" in page(auction, Role.REGULATOR, "rounds:monitor").text
     assert decide(auction, who=Role.MANAGER).status_code == 404
 
     assert "Approved, and announced" in decide(auction).text

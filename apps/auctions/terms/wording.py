@@ -30,6 +30,8 @@ def label(term: Term, segments: Mapping[str, str]) -> str:
 
 
 def shown(table: Table, name: str, value: Any) -> Cell | DataTable:
+    if value is None and table.many:
+        return None
     if value is None:
         return "Not set" if name in table.blanks else "None"
     if name in table.wording:
@@ -51,8 +53,34 @@ def in_a_cell(table: Table, name: str, value: Any) -> Cell:
 
 def _row_in_words(columns: Sequence[Field], row: Sequence[Cell]) -> str:
     """As in "from month of supply 13, a tranche ($) 250,000"."""
-    named = zip((column.heading for column in columns), map(format_cell, row), strict=True)
-    return ", ".join(f"{name[:1].lower()}{name[1:]} {value}" for name, value in named)
+    named = zip(columns, row, strict=True)
+    return ", ".join(f"{_lower(c.heading)} {format_cell(v)}" for c, v in named if v is not None)
+
+
+def _lower(heading: str) -> str:
+    return heading[:1].lower() + heading[1:]
+
+
+def differences(term: Term, old: Any, new: Any, segments: Mapping[str, str]) -> list[list[Cell]]:
+    """A change as lines of what, was and became. Of a table's rows, only those that differ."""
+    table, name = term.table, label(term, segments)
+    if term.name != ROWS:
+        return [[name, in_a_cell(table, term.name, old), in_a_cell(table, term.name, new)]]
+    title, *others = table.labels
+    columns = [Field(table.labels[key]) for key in others]
+
+    def worded(rows: list[Values], called: str) -> str:
+        cells = (
+            [in_a_cell(table, k, r.get(k)) for k in others] for r in rows if r[title] == called
+        )
+        return "; ".join(_row_in_words(columns, row) for row in cells) or "None"
+
+    gone = [row for row in old or () if row not in (new or ())]
+    come = [row for row in new or () if row not in (old or ())]
+    return [
+        [f"{name}, “{called}”", worded(gone, called), worded(come, called)]
+        for called in dict.fromkeys(row[title] for row in gone + come)
+    ]
 
 
 def _nested(value: Any, title: str) -> Cell | DataTable:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from apps.auctions.access import Viewer
+from apps.auctions.amendments import amendments_of
+from apps.auctions.models import Amendment
 from apps.common.mail import lately_undelivered
 from apps.engine import BidderOutcome, EventKind, HoldingKind
 from apps.files import Amount
@@ -18,7 +20,16 @@ from apps.rounds.visibility.staff import FullResult, RosterLine
 #: More than this are counted, and the tables below have the rest.
 MOST_NAMED = 8
 Kind = Literal[
-    "held", "default", "silent", "barred", "override", "closes", "short", "unread", "mail"
+    "held",
+    "default",
+    "silent",
+    "barred",
+    "override",
+    "closes",
+    "short",
+    "unread",
+    "mail",
+    "amendment",
 ]
 
 
@@ -51,7 +62,7 @@ def attention(
         )
         for full in this_round:
             matters += _market(full, definition)
-    return [*matters, *_unread(viewer), *_undelivered(viewer)]
+    return [*matters, *_proposed(viewer), *_unread(viewer), *_undelivered(viewer)]
 
 
 def _held(clock: Clock) -> Iterator[Matter]:
@@ -139,11 +150,17 @@ def _market(full: FullResult, definition: store.Definition) -> Iterator[Matter]:
         yield Matter("short", text, urgent=draft)
 
 
+def _proposed(viewer: Viewer) -> Iterator[Matter]:
+    if count := amendments_of(viewer.auction).filter(status=Amendment.Status.PROPOSED).count():
+        text = f"The regulator has {Amount(count, 'amendments')} to decide on."
+        yield Matter("amendment", text, urgent=False)
+
+
 def _unread(viewer: Viewer) -> Iterator[Matter]:
     if senders := list(unread_messages(viewer.auction).values_list("bidder__name", flat=True)):
         count = f"{len(senders)} unread message{'s' * (len(senders) > 1)}"
-        text = f"The manager has {count} from {_listed(list(dict.fromkeys(senders)))}."
-        yield Matter("unread", text, urgent=False)
+        names = _listed(list(dict.fromkeys(senders))).removesuffix(".")
+        yield Matter("unread", f"The manager has {count} from {names}.", urgent=False)
 
 
 def _undelivered(viewer: Viewer) -> Iterator[Matter]:
