@@ -145,8 +145,7 @@ _SENTENCES = {
         "deemed bid at the going price."
     ),
     EventKind.WITHDRAWAL_RETAINED: (
-        "{count} that you withdrew from {product} {was} retained{at}, to fill its target. You "
-        "are bound by a retained withdrawal until it is released, but it is not eligibility."
+        "{count} that you withdrew from {product} {was} retained{at}, to fill its target."
     ),
     EventKind.SWITCH_DENIED: (
         "Your switch of {count} out of {product} was denied, to fill its target, and is held "
@@ -193,6 +192,11 @@ def describe_outcome(outcome: BidderOutcome, unit: str) -> list[str]:
             "whose price had fallen, and no change on the others."
         )
     sentences += (_sentence(event, unit) for event in outcome.events)
+    if any(event.kind == EventKind.WITHDRAWAL_RETAINED for event in outcome.events):
+        sentences.append(
+            "You are bound by a retained withdrawal until it is released, but it is not "
+            "eligibility."
+        )
     position = outcome.position
     if outcome.bid is None:
         if position.holdings:

@@ -52,7 +52,7 @@ def _in_the_rounds(viewer: Viewer, screen: str) -> Iterator[Matter]:
     live = live_view(viewer)
     clock = live.clock
     if own := live.own:
-        if clock.phase == "bidding" and own.must_bid and not own.bid:
+        if own.owes_bid:
             text = f"Place your bid in round {clock.round}"
             yield matter(viewer, text, screen, due=clock.deadline, mine=own.can_bid)
     elif viewer.is_manager:

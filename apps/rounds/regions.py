@@ -98,13 +98,15 @@ class Bar(NamedTuple):
     def of(cls, live: LiveView) -> "Bar":
         own, staff = live.own, live.staff
         status, tone, duty = own.status if own else "", "", ""
-        owes_bid = bool(own and own.must_bid and not own.bid)
+        owes_bid = bool(own and own.owes_bid)
         if staff:
             status, tone = staff.status, "warn" if staff.held else ""
         elif owes_bid:
             tone, duty = "warn", "Bid due"
         elif own and own.bid:
             tone, duty = "good", "Bid confirmed"
+        elif own and own.is_barred:
+            status = "You cannot bid"
         return cls(status, tone, duty, owes_bid, tuple(live.notices))
 
     def title(self, clock: ClockView) -> str:
@@ -174,6 +176,11 @@ def desk_regions(
         "phase": clock.phase,
         "round": clock.round,
         "left_because": background.left_because,
+        "has_eligibility": any(
+            own.segments[segment.code].position.eligibility
+            for segment in live.segments
+            if segment.code in own.segments and not segment.closed
+        ),
     }
     segments: dict[str, Any] = {
         "cards": [

@@ -3,6 +3,7 @@
 import { serverNow } from "./server_time.js";
 
 const DAY = 86400;
+const OVERDUE = 2000;
 export const bar = document.querySelector("[data-clock]");
 const part = (name) => bar.querySelector(`[data-${name}]`);
 export const clock = bar.querySelector("[data-live=clock]");
@@ -39,6 +40,8 @@ export function readOut(text) {
 // Returns the whole seconds that are left, or NaN if the phase has no deadline.
 export function count() {
   const left = Math.max(0, Math.floor((Date.parse(clock.dataset.deadline) - serverNow()) / 1000));
+  // A held result outlasts its phase's deadline.
+  bar.toggleAttribute("data-overdue", clock.dataset.phase === "calculating" && serverNow() - Date.parse(clock.dataset.deadline) > OVERDUE);
   const two = (n) => String(n).padStart(2, "0");
   const hours = left >= 3600 ? `${Math.floor(left / 3600)}:` : "";
   // The date beside it says more than a count of hours would.

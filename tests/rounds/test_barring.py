@@ -124,6 +124,18 @@ def test_the_manager_rules_and_the_record_shows_which(game_of, stands, phase):
     assert "You cannot bid" not in page
 
 
+def test_a_bidder_whose_bid_is_set_aside_owes_none_and_is_told_why_it_left(game):
+    receipts = {code: game.bid(code, each) for code, each in ROUND_ONE.items()}
+    bar(game, "C")
+    form = {"bid": receipts["C"].confirmation_id, "stands": "no", "reason": "Collusion"}
+    client_of(game.manager).post(reverse("rounds:barred_bids", args=[game.auction.slug]), form)
+    client, desk = client_of(game.viewer("C")), reverse("rounds:bid", args=[game.auction.slug])
+    page = client.get(desk).text
+    assert ("Bid due" in page, "No confirmed bid yet" in page) == (False, False)
+    game.until(Phase.REPORTING)
+    assert "Your bid was set aside in round 1, so a default bid" in client.get(desk).text
+
+
 def test_a_real_round_is_not_published_without_the_ruling(game_of):
     game = game_of(make_auction(kind="real")).open().play(ROUND_ONE, until=Phase.CALCULATING)
     bar(game, "B")

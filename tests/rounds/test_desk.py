@@ -152,7 +152,9 @@ def test_a_confirmation_in_place_answers_with_its_id_or_its_refusal(game):
 )
 def test_a_bidder_that_has_left_is_told_why(game, last_bid, why):
     staying = {code: ROUND_ONE[code] for code in "AB"}
-    game.play(staying | last_bid, until=Phase.REPORTING)
+    game.play(staying | last_bid, until=Phase.CALCULATING)
+    assert ("call the auction manager now" in text(desk_of(game, "C"))) == (not last_bid)
+    game.until(Phase.REPORTING)
     assert why in text(desk_of(game, "C"))
     game.until(Phase.BIDDING)
     for _ in range(game.auction.grace_rounds + 1):

@@ -70,4 +70,4 @@ def _waiting_for_a_bid(request: HttpRequest, source: Auction | None) -> Auction 
     if not (seat and seat.role == Role.BIDDER and is_assured(seat, request.session)):
         return None
     own = visibility.live_view(Viewer.of(seat)).own
-    return source if own and own.must_bid and not own.bid else None
+    return source if own and own.owes_bid else None

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import TypeVar
 from uuid import UUID
 
@@ -12,7 +12,7 @@ from apps.auctions.models import Product
 from apps.common.compiled import Compiled, Slot
 from apps.engine import BidderOutcome
 from apps.rounds import store
-from apps.rounds.models import Outcome, Result
+from apps.rounds.models import Bid, Outcome, Result
 from apps.rounds.visibility.shapes import LiveView
 from apps.rounds.visibility.state import LiveState
 
@@ -63,11 +63,10 @@ def backgrounds(state: LiveState, views: Mapping[Key, LiveView]) -> dict[Key, Ba
     found = {}
     for key, own in owners.items():
         mine = {segment: by_bidder[own.code] for segment, by_bidder in courses.items()}
-        endings = [
-            state.definition.catalogue.headed(segment, course.ending)
-            for segment, course in mine.items()
-            if course.ending and own.left_in_round is not None
-        ]
+        why = {s: c.ending for s, c in mine.items() if c.ending and own.left_in_round is not None}
+        endings = list(set(why.values()))
+        if len(endings) > 1:
+            endings = [state.definition.catalogue.headed(*each) for each in why.items()]
         # The view of a bidder that is no longer reported to has no segment.
         found[key] = Background(mine if views[key].segments else {}, megawatts, endings)
     return found
@@ -77,6 +76,7 @@ class _Past:
     """A result, which may be a draft, and the published rounds before it. None of them changes."""
 
     def __init__(self, segment_id: UUID, result_id: UUID) -> None:
+        self._segment_id = segment_id
         self._latest = latest = store.load_result(result_id)
         self._earlier = Result.objects.filter(segment=segment_id, round__lt=latest.summary.round)
         stored = self._earlier.values_list("summary", flat=True)
@@ -101,31 +101,37 @@ class _Past:
         for code, own in outcomes.items():
             if code in self._latest.outcomes:
                 own[self._latest.summary.round] = self._latest.outcomes[code]
-            self._courses[code] = self._course(dict(sorted(own.items())))
+            self._courses[code] = self._course(code, dict(sorted(own.items())))
         return self._courses
 
-    def _course(self, outcomes: dict[int, BidderOutcome]) -> Course:
+    def _course(self, code: str, outcomes: dict[int, BidderOutcome]) -> Course:
         held = {product: dict.fromkeys(outcomes, 0) for product in self._prices if outcomes}
         for round, outcome in outcomes.items():
             for holding in outcome.position.holdings:
                 held[holding.product][round] += holding.tranches
-        return Course(dict(self._prices), self._ranges, held, _ending(outcomes))
+        return Course(dict(self._prices), self._ranges, held, self._ending(code, outcomes))
+
+    @cached_property
+    def _set_aside(self) -> set[tuple[str, int]]:
+        bids = Bid.objects.filter(auction__segments=self._segment_id, ruling__stands=False)
+        return set(bids.values_list("bidder__code", "round"))
+
+    def _ending(self, code: str, outcomes: dict[int, BidderOutcome]) -> str:
+        out = next((round for round, each in outcomes.items() if not each.position.active), None)
+        if out is None:
+            return ""
+        spent, last = next(pair for pair in outcomes.items() if not pair[1].position.eligibility)
+        if last.default_bid:
+            set_aside = (code, spent) in self._set_aside
+            cause = "Your bid was set aside" if set_aside else "You confirmed no bid"
+            why = f"{cause} in round {spent}, so a default bid gave up your eligibility."
+        elif last.bid and any(last.bid.tranches.values()):
+            why = f"The cutback in round {spent} took the last of your eligibility."
+        else:
+            why = f"You bid no tranches in round {spent}, so you gave up your eligibility."
+        if out > spent:
+            why += f" Your last retained withdrawal was released in round {out}."
+        return why
 
 
 _past = lru_cache(maxsize=16)(_Past)
-
-
-def _ending(outcomes: dict[int, BidderOutcome]) -> str:
-    out = next((round for round, each in outcomes.items() if not each.position.active), None)
-    if out is None:
-        return ""
-    spent, last = next(pair for pair in outcomes.items() if not pair[1].position.eligibility)
-    if last.default_bid:
-        why = f"You confirmed no bid in round {spent}, so a default bid gave up your eligibility."
-    elif last.bid and any(last.bid.tranches.values()):
-        why = f"The cutback in round {spent} took the last of your eligibility."
-    else:
-        why = f"You bid no tranches in round {spent}, so you gave up your eligibility."
-    if out > spent:
-        why += f" Your last retained withdrawal was released in round {out}."
-    return why

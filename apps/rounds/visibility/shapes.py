@@ -9,6 +9,7 @@ from typing import Annotated
 from pydantic import Field, TypeAdapter
 
 from apps import engine
+from apps.auctions.models.parties import is_bar
 from apps.auctions.naming import Catalogue
 
 
@@ -126,6 +127,14 @@ class OwnView:
     may_request_extension: bool
     may_request_recess: bool
     left_in_round: int | None
+
+    @property
+    def is_barred(self) -> bool:
+        return is_bar(self.barred_because)
+
+    @property
+    def owes_bid(self) -> bool:
+        return self.must_bid and not (self.bid or self.is_barred)
 
 
 @dataclass(frozen=True, slots=True)
