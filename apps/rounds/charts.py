@@ -34,6 +34,6 @@ def course_chart(course: SegmentCourse) -> RoundChart:
         [
             Panel("Going price", segment.terms.rulebook.price_unit, "lines", prices),
             Panel("Excess supply", "tranches", "bars", excess),
-            Panel("Bidders left", "bidders", "lines", {"": left}),
+            Panel("Bidders left", "", "lines", {"": left}),
         ],
     )

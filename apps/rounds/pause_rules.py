@@ -7,6 +7,7 @@ from django.db.models import IntegerField
 
 from apps.auctions.models import Auction
 from apps.common.compiled import Compiled, Slot
+from apps.engine.exact import count_of
 from apps.rounds.models import Clock, Phase, Result
 from apps.rounds.store import Definition, LiveSegment
 
@@ -56,7 +57,7 @@ def recess_obstacle(
     rule = rules[0][0]
     return (
         f"A recess can be requested from round {rule.recess_from_round}, once the previous "
-        f"round's range tops at {rule.recess_range_top} tranches or fewer."
+        f"round's range tops at {count_of(rule.recess_range_top)} or fewer."
     )
 
 

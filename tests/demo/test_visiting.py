@@ -8,7 +8,8 @@ from apps.practice.demo import building, steering
 from apps.practice.tasks import move_robots
 from apps.reporting import keys
 from apps.reporting.verifier import Verifier
-from apps.rounds.models import PauseRequest, Phase
+from apps.rounds import contacts, visibility
+from apps.rounds.models import Contact, PauseRequest, Phase
 from apps.rounds.services import pauses
 from tests.reporting.support import get
 from tests.support.play import bid
@@ -53,6 +54,13 @@ def test_a_slow_visitor_is_waited_for_at_no_cost(demo, client):
     demo.until(Phase.BIDDING)
     assert demo.clock.deadline
     assert demo.view("Alder").own.segments["dsp"].position.eligibility == 8
+
+
+def test_the_console_does_not_take_the_visitor_for_a_robot(demo):
+    contacts.note_call(demo.viewer("Alder"), Contact.Way.POLLING)
+    contacts.store_calls()
+    people = [line.code for line in visibility.roster(demo.manager) if not line.is_robot]
+    assert people == ["Alder"]
 
 
 def test_the_record_of_an_auction_that_waited_verifies(demo):

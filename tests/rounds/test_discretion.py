@@ -59,7 +59,8 @@ def test_an_override_is_announced_and_only_the_regulator_reads_why(game):
     client = client_of(game.manager)
     refused = client.post(url(game, "override"), {"price-0": "15.000", "reason": "Too slow"})
     assert refused.context["form"].non_field_errors()
-    confirm(client, client.post(url(game, "override"), {"price-0": "14.5", "reason": "Too slow"}))
+    typed = {"price-0": "14.5", "reason": "Too slow", "reviewed": ""}
+    confirm(client, client.post(url(game, "override"), typed))
     game.until(Phase.BIDDING)
 
     north = game.view("A").segments[0].products[0]

@@ -6,6 +6,7 @@ from apps import engine
 from apps.auctions import naming
 from apps.auctions.access import Viewer
 from apps.auctions.models import Role
+from apps.engine.exact import count_of
 from apps.files import Block, Cell, DataTable, Fact, Field, Section
 from apps.rounds.models import Bid
 from apps.rounds.visibility import Receipt
@@ -48,7 +49,7 @@ def segment_section(
 
 
 def span(reported: tuple[int, int]) -> str:
-    return "{} to {} tranches".format(*reported)
+    return f"{reported[0]} to {count_of(reported[1])}"
 
 
 def bid_in_words(bid: engine.Bid) -> str:

@@ -136,7 +136,7 @@ def _opening_review(auction: Auction, early: list[str]) -> Review:
     when = "at once" if start == now else f"on {moment(start)}" if start else "when you add a block"
     consequences = [
         f"Round 1 starts {when}, for {auction.bidders.count()} registered bidders.",
-        "The terms can no longer be thawed, and no further bidder can be registered.",
+        "The terms can no longer be taken back, and no further bidder can be registered.",
         "An opening cannot be undone. You can only stop the clock, or cancel the auction.",
     ]
     if early:

@@ -46,6 +46,7 @@ class RosterLine:
     contact: list[Contact.Way] = field(default_factory=list)
     #: Null while it is in contact, and if it has never been.
     last_heard: datetime | None = None
+    #: A robot has a seat for it, and no person has been heard from.
     is_robot: bool = False
 
 
@@ -139,7 +140,7 @@ def roster(viewer: Viewer) -> list[RosterLine]:
                 owes_bid=code in owing,
                 contact=[way for way in Contact.Way if any(each.way == way for each in present)],
                 last_heard=None if present else heard.get(key),
-                is_robot=key in played_by_robots,
+                is_robot=key in played_by_robots and not (present or key in heard),
             )
         )
     return lines
