@@ -75,21 +75,22 @@ def bidding(walk: Walk) -> None:
 
 
 def guides(walk: Walk) -> None:
-    """Renew the screenshots in the bidder's, manager's and regulator's guides."""
+    """Renew the screenshots in the README, and the bidder's, manager's and regulator's guides."""
 
-    def shoot(visitor: Visitor) -> None:
-        visitor.page.set_viewport_size({"width": 1360, "height": 900})
+    def shoot(visitor: Visitor, name: str = "", width: int = 1360, height: int = 900) -> None:
+        visitor.page.set_viewport_size({"width": width, "height": height})
         visitor.page.locator(".clock-bar").get_by_text("Live", exact=True).wait_for()
-        visitor.page.screenshot(path=ROOT / "docs" / f"{visitor.role}.png")
+        visitor.page.screenshot(path=ROOT / "docs" / f"{name or visitor.role}.png")
 
     auction = demo.unhurried("bgs-rscp")
     start = f"/a/{auction.slug}/"
-    demo.move_on(auction, 2, "reporting")
+    demo.move_on(auction, 7, "reporting")
     with Visitor(walk, "bidder") as bidder:
         bidder.page.goto("/")
         bidder.press("Enter as bidder")
-        demo.move_on(auction, 3, "bidding")
+        demo.move_on(auction, 8, "bidding")
         bidder.page.goto(start)
+        shoot(bidder, "bidding", 1280, 720)
         held = bidder.page.locator(".bid-line", has=bidder.page.locator(".holding"))
         line = held.filter(has_text="at most").first  # one whose price has fallen
         tranches = line.get_by_label("Tranches for")
@@ -99,7 +100,7 @@ def guides(walk: Walk) -> None:
         bidder.press("Review")
         shoot(bidder)
     for handle, phase in (("manager", "bidding"), ("regulator", "calculating")):
-        demo.move_on(auction, 3, phase)
+        demo.move_on(auction, 8, phase)
         with _as(walk, handle) as visitor:
             visitor.page.goto(start)
             shoot(visitor)
