@@ -96,15 +96,14 @@ def month_lines(tariff: Tariff, metered: Metered) -> list[Line]:
     for charge in tariff.charges:
         first, last = max(tariff.starts, charge.starts), min(tariff.ends, charge.ends)
         if charge_days := days_within(metered.month, first, last):
-            lines.append(
-                _charge_line(charge, *_quantity(tariff, metered, charge.basis, charge_days))
-            )
+            lines.append(_charge_line(charge, tariff, metered, charge_days))
     return lines
 
 
-def _charge_line(charge: Charge, quantity: Fraction, working: str) -> Line:
+def _charge_line(charge: Charge, tariff: Tariff, metered: Metered, days: int) -> Line:
     if charge.rate is None:
         return Line(charge.label, "Billed once the actual price is recorded", ZERO)
+    quantity, working = _quantity(tariff, metered, charge.basis, days)
     rate = str(trimmed(charge.rate, 2))
     if charge.less is not None:
         rate = f"({rate} − {trimmed(charge.less, 2)})"

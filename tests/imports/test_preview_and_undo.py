@@ -11,11 +11,11 @@ from apps.auctions.models import Invitation, Role, Upload
 from apps.auctions.services.importing import import_rows
 from apps.audit.models import LogEntry
 from apps.common import timing
-from apps.settlement.models import Account, MarginNotice, Mark
+from apps.settlement.models import Account, MarginNotice, Mark, RateClass
 from apps.settlement.services import credit, statements, terms
 from tests.imports.support import MAPLE, Clerk, sample
 from tests.settlement.support import close, decide, execute, furnished, load, load_market
-from tests.support.factories import freeze_auction
+from tests.support.factories import add_segment, freeze_auction
 
 METERING = "Product,Month,Basis,Energy (MWh),Capacity (MW)\n"
 CLASSES = sample("classes-total-row.csv").decode()
@@ -39,6 +39,15 @@ def test_a_preview_shows_old_beside_new_and_stores_nothing(clerk):
     assert "The import is undone" in clerk.open("classes").undo().words
     assert clerk.stored("classes", "name", "summer_factor") == before
     assert "only once" in clerk.open("classes").undo().words
+
+
+def test_a_name_that_two_segments_share_is_settled_in_the_preview(clerk):
+    add_segment(clerk.auction, "ciep", "bgs-ciep-2010", {"ACE": (4, 3, "400.00")}, {}, 4)
+    page = clerk.preview("classes", CLASSES)
+    [problem] = page.problems
+    assert "Say which the file is for" in problem
+    page.choose({"answer:segment": "ciep"}).confirm()
+    assert [each.product.segment.code for each in RateClass.objects.all()] == ["ciep"] * 3
 
 
 def test_a_column_that_the_file_lacks_changes_nothing(clerk):

@@ -60,10 +60,10 @@ def test_new_jersey_drops_a_proxy_known_five_business_days_ahead(game_of, days, 
 
 def test_a_late_actual_price_comes_as_a_correction(game_of):
     game = with_proxy(game_of)
-    bill(game, "2027-07-06 10:00", JUNE)
+    bill(game, "2027-07-06 10:00", JUNE.replace(",200,", ",,"))  # the MW can wait too
     assert amounts(game) == [ENERGY, "0.00"]
     record_actual(game, "160", "2027-07-06")
-    bill(game, "2027-08-03 10:00", JULY)
+    bill(game, "2027-08-03 10:00", JUNE, JULY)
     assert amounts(game) == [ENERGY, "18600.00", "18000.00"]
     assert game.contract.statements.first().total == Decimal(ENERGY)
 

@@ -1,5 +1,6 @@
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Any, ClassVar
 
@@ -12,7 +13,8 @@ from apps.auctions.imports.plan import Counts as Counts
 from apps.auctions.locking import Change, locked
 from apps.auctions.services.importing import apply
 from apps.common.background import defer
-from apps.files import Cell, Choice, Column, Row, Table
+from apps.common.remembering import remembering
+from apps.files import Cell, Choice, Column, Problem, Question, ReadOptions, Row, Table
 from apps.settlement.importers import effects
 from apps.settlement.models import Contract, Decision, MarginNotice
 from apps.settlement.selectors.scope import accounts_for, territory
@@ -33,6 +35,8 @@ class Importer(importer.Importer):
 
     def __init__(self, viewer: Viewer) -> None:
         self.viewer, self.auction = viewer, viewer.auction
+        #: The code of the segment in which a product's name alone is looked for.
+        self.segment = ""
         #: What `store` has to say about a row, for the preview.
         self.remarks: dict[Identity, str] = {}
 
@@ -56,7 +60,31 @@ class Importer(importer.Importer):
         names = labels | {
             p.label: p for p in mine if p.label not in labels and p.code not in labels
         }
+        names |= {p.code: p for p in mine if p.segment.code == self.segment}
         return Column("product", Choice(names), aliases=["EDC", "Load"], names_sheets=True)
+
+    def earlier_auction_column(self) -> Column:
+        imported = Contract.objects.filter(auction=self.auction).exclude(earlier_auction="")
+        names = sorted(set(imported.values_list("earlier_auction", flat=True)))
+        return Column("earlier_auction", Choice(names), label="Auction")
+
+    def read(self, data: bytes, filename: str, options: ReadOptions) -> Table:
+        """A utility's own file says “ACE”, which may be a product of several segments."""
+        self.segment = options.answers.get("segment", "")
+        table = super().read(data, filename, options)
+        shared = [p for p, label in product_labels(self.auction).items() if label != p.code]
+        segments = {p.segment.code: p.segment.name for p in shared}
+        if not (segments and "product" in self.key and (self.segment or table.errors)):
+            return table
+        if not (answer := self.segment):
+            self.segment = next(iter(segments))
+            if (as_if := super().read(data, filename, options)).errors == table.errors:
+                return table
+            cause = "Several segments have products of these names. Say which the file is for."
+            table = replace(as_if, rows=[], errors=[Problem(cause, option="answers")])
+        choices = [("", "Choose"), *segments.items()]
+        table.questions.append(Question("segment", "Segment", choices, answer))
+        return table
 
     def values(self, found: QuerySet[Any]) -> list[dict[str, Any]]:
         keys = [column.key for column in self.columns()]
@@ -105,6 +133,7 @@ class Importer(importer.Importer):
         revalue(contracts__auction=self.auction)
         defer(value_accounts)
 
+    @remembering()
     def effects(self) -> dict[str, Cell]:
         return {k: cell for figures in self.leads_to for k, cell in figures(self.viewer).items()}
 

@@ -1,5 +1,5 @@
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from datetime import date
 from typing import Any
 
@@ -10,8 +10,7 @@ from apps.auctions.locking import Change
 from apps.files import Choice, Column, Date, Number, Row, Table, Text
 from apps.settlement.billing import CAPACITY_UNIT
 from apps.settlement.importers import effects
-from apps.settlement.importers.base import Importer
-from apps.settlement.importers.tables import EarlierMarks
+from apps.settlement.importers.base import Counts, Importer
 from apps.settlement.line_forms import MOST_RATE
 from apps.settlement.models import EarlierLine, StatementLine
 from apps.settlement.selectors.scope import statements_for
@@ -45,7 +44,7 @@ class EarlierLines(Importer):
     def columns(self) -> list[Column]:
         rate = Number(4, minimum=-MOST_RATE, maximum=MOST_RATE)
         return [
-            EarlierMarks(self.viewer).columns()[0],
+            self.earlier_auction_column(),
             self.product_column(),
             Column("name", Text(max_length=60), label="Line"),
             Column("basis", Choice(KINDS), label="Kind"),
@@ -73,7 +72,7 @@ class EarlierLines(Importer):
         ):
             table.add_error(row, "starts", "A proxy price runs from 1 June to the next 31 May.")
 
-    def write(self, change: Change, table: Table) -> Mapping[Identity, str]:
+    def store(self, change: Change, table: Table) -> Counts:
         """Two lines of one name, or two proxy prices, would pay twice for the days they share."""
         lines: dict[Identity, Values] = {self.identity(row): row for row in self.rows()}
         lines |= {self.identity(row): row for row in table.rows}
@@ -89,7 +88,7 @@ class EarlierLines(Importer):
                     if other is not row
                 ):
                     table.add_error(row, "starts", "A line like it covers some of these days.")
-        return super().write(change, table)
+        return super().store(change, table)
 
     def issued(self, touched: Sequence[Model]) -> dict[str, str]:
         lines = {(r.product_id, r.earlier_auction) for r in touched if isinstance(r, EarlierLine)}

@@ -40,7 +40,9 @@ def statements(viewer: Viewer) -> dict[str, Cell]:
             total = sum((line.amount for _, line in due.waiting), Decimal(0))
             found[f"Corrections on the next statement: {whose}"] = Amount(total, "$")
         if due.problems:
-            found[f"Cannot be billed: {whose}"] = " ".join(due.problems)
+            more = len(due.problems) - 1
+            others = f" Not billed either: {Amount(more, 'later months')}." if more else ""
+            found[f"Cannot be billed: {contract}"] = due.problems[0] + others
     return found
 
 

@@ -35,7 +35,7 @@ _SAME_ZONE = [
 #: More than this, and a list of choices is no use: the export was of nodes, not of zones.
 MOST_SERIES = 200
 _BASES = [
-    ("", "Final if PJM has verified every hour"),
+    ("", "Final once PJM verifies it"),
     ("preliminary", "Preliminary"),
     ("final", "Final"),
 ]

@@ -31,7 +31,6 @@ from apps.settlement.importers import effects
 from apps.settlement.importers.base import FIRST_DAY, Counts, Importer, decisions_on
 from apps.settlement.importers.hourly import HourlyTable, keep_hours, monthly_table
 from apps.settlement.models import (
-    Contract,
     HourlyMonth,
     Mark,
     MarketMonth,
@@ -160,10 +159,8 @@ class EarlierMarks(Importer):
     comparable = ("price",)
 
     def columns(self) -> list[Column]:
-        imported = Contract.objects.filter(auction=self.auction).exclude(earlier_auction="")
-        names = sorted(set(imported.values_list("earlier_auction", flat=True)))
         return [
-            Column("earlier_auction", Choice(names), label="Auction"),
+            self.earlier_auction_column(),
             MONTH,
             Column("price", CALCULATED_PRICE, label="Mark ($/MWh)"),
         ]
