@@ -64,7 +64,7 @@ def _drafting(viewer: Viewer) -> Iterator[Matter]:
         yield matter(viewer, "Set the bidding days", "auctions:add_days")
     if segments and all(segment.offered and segment.entered for segment in segments):
         if Product.objects.filter(segment__auction=auction, starting_price=None).exists():
-            yield matter(viewer, "Set the starting prices", "auctions:segments")
+            yield matter(viewer, "Set the starting prices", "qualification:notices")
         else:
             yield matter(viewer, "When the checklist is clear, freeze the terms", "auctions:freeze")
 

@@ -12,8 +12,9 @@ from apps.auctions.services.repeating import origin_of
 from apps.common import timing
 from apps.qualification.models import Applicant, Application, Calendar, Instrument, Release
 from apps.qualification.selectors import applications as reading
+from apps.qualification.selectors.outside import answerable
 from apps.qualification.selectors.process import calendar_of, terms_of
-from apps.qualification.services.releases import is_up_to_date
+from apps.qualification.services.releases import day_of, is_ready
 
 Status = Application.Status
 #: The applicant has the next move.
@@ -44,6 +45,7 @@ def matters(viewer: Viewer) -> Iterator[Matter]:
         yield from _applying(viewer, calendar, applicant, acts=viewer.seat.can_bid)
     elif is_draft and viewer.is_manager:
         yield from _reviewing(viewer, calendar)
+        yield from _outsiders(viewer, calendar)
         yield from _notices(viewer, calendar)
     elif is_draft and viewer.role == Role.CREDIT_REVIEWER:
         yield from _credit(viewer, calendar)
@@ -101,20 +103,23 @@ def _reviewing(viewer: Viewer, calendar: Calendar) -> Iterator[Matter]:
 
 
 def _notices(viewer: Viewer, calendar: Calendar) -> Iterator[Matter]:
-    accepted = Application.objects.filter(applicant__auction=viewer.auction).exclude(accepted=None)
-    entries = Registration.objects.filter(segment__auction=viewer.auction)
-    qualified = set(accepted.values_list("segment", flat=True))
-    registered = set(entries.values_list("segment", flat=True))
     segments = list(viewer.auction.segments.all())
-    for kind, with_readers, due in (
-        (Release.Kind.QUALIFIED, qualified, calendar.part1_results_on),
-        (Release.Kind.REGISTERED, registered, calendar.part2_results_on),
-        (Release.Kind.PRICES, registered, calendar.starting_prices_on),
-    ):
-        if viewer.auction.kind == Auction.Kind.MOCK and kind != Release.Kind.PRICES:
-            continue
-        if any(each.pk in with_readers and not is_up_to_date(each, kind) for each in segments):
-            yield matter(viewer, f"Send the {kind.label.lower()}", "qualification:notices", due=due)
+    for kind in Release.Kind:
+        if any(is_ready(segment, kind) for segment in segments):
+            text, due = f"Send the {kind.label.lower()}", day_of(calendar, kind)
+            yield matter(viewer, text, "qualification:notices", due=due)
+
+
+def _outsiders(viewer: Viewer, calendar: Calendar) -> Iterator[Matter]:
+    unrecorded = {
+        each.registration.bidder_id
+        for segment in viewer.auction.segments.all()
+        for each in answerable(segment)
+        if not each.records
+    }
+    if unrecorded:
+        text = f"Record how {counted(len(unrecorded), 'bidder')} qualified elsewhere"
+        yield matter(viewer, text, "qualification:outside", due=calendar.part1_results_on)
 
 
 def _credit(viewer: Viewer, calendar: Calendar) -> Iterator[Matter]:

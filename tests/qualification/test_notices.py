@@ -6,12 +6,13 @@ from pytest_django.asserts import assertContains
 
 from apps.common.models import Mail
 from apps.qualification.models import Release
+from apps.qualification.services.releases import is_due
 from tests.support.reviews import confirm, pending
 
 
-def shown_stamp(process, kind):
-    notices = process.desk.get(process.url("queue")).context["segments"][0]["notices"]
-    return next(preview["stamp"] for state, preview in notices if state.kind == kind)
+def preview(process, kind):
+    url = process.url("release", process.segment.pk)
+    return process.desk.post(url, {"kind": kind, "reviewed": ""})
 
 
 def prices(process, price, *kinds):
@@ -22,10 +23,11 @@ def prices(process, price, *kinds):
 
 def test_a_list_that_has_changed_since_its_preview_is_not_sent(process):
     process.company("Alder").apply().accept(1)
-    assertContains(process.desk.get(process.url("queue")), "It goes to 1 company: Alder")
-    form = {"kind": "qualified", "reviewed": shown_stamp(process, "qualified")}
+    assertContains(process.desk.get(process.url("queue")), 'name="reviewed" value=""')
+    first = preview(process, "qualified")
+    assertContains(first, "It goes to 1 company: Alder")
     process.company("Birch").apply().accept(1)
-    answer = process.desk.post(process.url("release", process.segment.pk), form)
+    answer = confirm(process.desk, first)
     assertContains(answer, "It goes to 2 companies: Alder; Birch")
     assert not Release.objects.exists()
     confirm(process.desk, answer)
@@ -35,22 +37,30 @@ def test_a_list_that_has_changed_since_its_preview_is_not_sent(process):
 def test_a_list_that_leaves_out_an_undecided_company_needs_a_second_look(process):
     process.company("Alder").apply().accept(1)
     process.company("Birch").apply()
-    form = {"kind": "qualified", "reviewed": shown_stamp(process, "qualified")}
-    answer = process.desk.post(process.url("release", process.segment.pk), form)
+    answer = preview(process, "qualified")
     assert pending(answer).review.warnings == ["Part 1 for Main is still undecided for: Birch"]
     assert not Release.objects.exists()
+
+
+def test_the_registered_list_waits_for_a_company_that_has_time_to_offer(process):
+    process.company("Alder").register(5)
+    assert is_due(process.segment, "registered")
+    process.company("Birch").apply().accept(1)
+    assert not is_due(process.segment, "registered")
+    warnings = pending(preview(process, "registered")).review.warnings
+    assert warnings == ["Part 2 for Main is still undecided for: Birch"]
 
 
 def test_prices_are_set_and_sent_with_the_list_after_one_preview(process):
     alder = process.company("Alder").register(5)
     form = prices(process, "16.125", "registered", "prices")
-    preview = process.desk.post(process.url("notices"), form)
-    assertContains(preview, "PSE&amp;G 16.125")
-    assertContains(preview, "total initial eligibility, 5 tranches")
+    shown = process.desk.post(process.url("notices"), form)
+    assertContains(shown, "PSE&amp;G 16.125")
+    assertContains(shown, "total initial eligibility, 5 tranches")
     assert process.segment.products.first().starting_price == 15
     mailed = Mail.objects.filter(to=alder.user.email)
     before = mailed.count()
-    confirm(process.desk, preview)
+    confirm(process.desk, shown)
     assertContains(alder.client.get(process.url("lists")), "16.125", 4)
     assert mailed.count() == before + 1
 

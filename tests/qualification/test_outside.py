@@ -48,6 +48,7 @@ def blocking(process):
 
 def test_the_checklist_leads_to_a_record_that_the_regulator_reads(process, birch):
     assert readiness.registrations(process.auction).route == "qualification:outside"
+    assertContains(process.desk.get("/"), "Record how 1 bidder qualified elsewhere")
     assertContains(record(process, birch), "On record")
     assert not blocking(process)
     assert accepted_instruments(process.auction).filter(organisation=birch.organisation).exists()

@@ -2,19 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from typing import Any
+
+from django.db.models import Q
 
 from apps.auctions.locking import Change
 from apps.auctions.models import Auction, Product, Segment
 from apps.auctions.services.terms import save_product
 from apps.common import timing
 from apps.common.errors import Refused
-from apps.qualification.models import Release
+from apps.qualification.models import Application, Calendar, Release
 from apps.qualification.selectors.applications import current_release
 from apps.qualification.selectors.conduct import outside_records
 from apps.qualification.selectors.process import calendar_of, local_day, price_limits
 from apps.qualification.services import notices
+from apps.qualification.services.reviewing import UNDECIDED
 
 
 @dataclass(frozen=True)
@@ -80,14 +84,46 @@ def states(segment: Segment) -> list[State]:
     ]
 
 
-def is_due(segment: Segment, kind: str) -> bool:
-    """Whether it has readers who do not have it as it stands. Prices wait for their day."""
-    calendar, today = calendar_of(segment.auction), local_day(segment.auction, timing.now())
-    if kind == Release.Kind.PRICES and calendar and today < calendar.starting_prices_on:
-        return False
+def awaited(segment: Segment, kind: str) -> list[str]:
+    """The companies that may yet join its readers: undecided, or with time left for Part 2."""
+    part = 1 if kind == Release.Kind.QUALIFIED else 2
+    may_join = Q(part=part, status__in=UNDECIDED)
+    calendar = calendar_of(segment.auction)
+    if part == 2 and calendar and timing.now() <= calendar.due_at(2):
+        offered = segment.applications.filter(part=2).exclude(status=Application.Status.DRAFT)
+        may_join |= Q(part=1, status__in=(Application.Status.ACCEPTED, *UNDECIDED)) & ~Q(
+            applicant__in=offered.values("applicant")
+        )
+    rows = segment.applications.filter(may_join)
+    return sorted(rows.values_list("applicant__organisation__name", flat=True))
+
+
+def day_of(calendar: Calendar, kind: str) -> date:
+    if kind == Release.Kind.PRICES:
+        return calendar.starting_prices_on
+    is_first = kind == Release.Kind.QUALIFIED
+    return calendar.part1_results_on if is_first else calendar.part2_results_on
+
+
+def _is_early(segment: Segment, kind: str) -> bool:
+    calendar = calendar_of(segment.auction)
+    return bool(calendar and local_day(segment.auction, timing.now()) < day_of(calendar, kind))
+
+
+def is_ready(segment: Segment, kind: str) -> bool:
+    """Whether it has readers who lack it as it stands. Before its day it waits for latecomers."""
     notice = _compose(segment, kind)
-    is_wanted = bool(notice.readers) and not _is_mock_list(segment, kind)
-    return is_wanted and not notice.repeats(current_release(segment, kind))
+    if not notice.readers or _is_mock_list(segment, kind):
+        return False
+    if notice.repeats(current_release(segment, kind)):
+        return False
+    return not (_is_early(segment, kind) and awaited(segment, kind))
+
+
+def is_due(segment: Segment, kind: str) -> bool:
+    """Prices wait for their day even when they are ready."""
+    is_held = kind == Release.Kind.PRICES and _is_early(segment, kind)
+    return not is_held and is_ready(segment, kind)
 
 
 def _is_mock_list(segment: Segment, kind: str) -> bool:

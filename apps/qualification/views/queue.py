@@ -26,19 +26,14 @@ from apps.qualification.views import reviews
 from apps.qualification.views.shared import changing, go
 
 
-def _notices_of(viewer: Viewer, segment: Segment) -> list[tuple[releases.State, Any]]:
-    """Each with the preview that its button confirms. A warning needs a second look."""
-    found = []
-    for state in releases.states(segment):
-        preview: dict[str, Any] = {}
-        if viewer.is_manager and not state.is_up_to_date:
-            try:
-                review = reviews.of_sending([releases.outgoing(segment, state.kind)])
-                preview = {"review": review, "stamp": "" if review.warnings else review.stamp}
-            except Refused as refusal:
-                preview = {"refusal": refusal.message}
-        found.append((state, preview))
-    return found
+def _obstacle(segment: Segment, state: releases.State) -> str:
+    """Why a notice that is not up to date cannot be sent now."""
+    try:
+        if not state.is_up_to_date:
+            releases.outgoing(segment, state.kind)
+    except Refused as refusal:
+        return refusal.message
+    return ""
 
 
 def _queue_of(viewer: Viewer, segment: Segment) -> dict[str, Any]:
@@ -49,7 +44,7 @@ def _queue_of(viewer: Viewer, segment: Segment) -> dict[str, Any]:
         "namesakes": {row.applicant for row in rows if names[party_key(str(row.applicant))] > 1},
         "returning": {row.applicant for row in rows if lookalikes(viewer, row.applicant)},
         "outsiders": answerable(segment),
-        "notices": _notices_of(viewer, segment),
+        "notices": [(state, _obstacle(segment, state)) for state in releases.states(segment)],
     }
 
 

@@ -25,8 +25,7 @@ from apps.qualification.models import (
 from apps.qualification.selectors.applications import latest_people
 from apps.qualification.selectors.returning import lookalikes
 from apps.qualification.selectors.security import assessment
-from apps.qualification.services.releases import Outgoing
-from apps.qualification.services.reviewing import UNDECIDED
+from apps.qualification.services.releases import Outgoing, awaited
 
 _BAR = "It cannot bid from this moment, and gets a default bid in each round that it misses."
 _EFFECTS = {
@@ -128,8 +127,7 @@ def _what_goes_to_whom(notice: Outgoing) -> str:
 
 def _left_out(notice: Outgoing) -> str:
     part = 1 if notice.kind == Release.Kind.QUALIFIED else 2
-    undecided = notice.segment.applications.filter(part=part, status__in=UNDECIDED)
-    names = sorted(undecided.values_list("applicant__organisation__name", flat=True))
+    names = awaited(notice.segment, notice.kind)
     where = f"Part {part} for {notice.segment.name}"
     return f"{where} is still undecided for: {'; '.join(names)}" if names else ""
 
