@@ -56,6 +56,7 @@ qualification = [
     path("queue/<uuid:key>/", review.review, name="review"),
     path("queue/<uuid:segment>/send/", notices.release, name="release"),
     path("companies/<uuid:key>/merge/", returning.merge, name="merge"),
+    path("companies/<uuid:key>/apart/", returning.tell_apart, name="tell_apart"),
     path("elsewhere/", outside.outside, name="outside"),
     path("elsewhere/<uuid:key>/", outside.record_outside, name="record_outside"),
     path("credit/", review.credit, name="credit"),

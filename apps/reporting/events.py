@@ -27,6 +27,7 @@ DISCRETION = {
     "application.rejected": "Application rejected",
     "qualification.outside": "Qualification elsewhere recorded",
     "company.merged": "Applicant merged with a known company",
+    "company.told_apart": "Applicant found not to be a company with a like name",
     "contract.undone": "Step on a contract undone",
     "credit.corrected": "Credit figures corrected",
     "foreign_papers.decided": "A foreign company's papers decided",

@@ -75,6 +75,7 @@ _ROUTES = {
     **dict.fromkeys(("queue", "associations", "sanctions", "outside"), (STAFF,)),
     "review": (STAFF, key("application")),
     "merge": ("manager", key("applicant")),
+    "tell_apart": ("manager", key("applicant")),
     "record_outside": (
         "manager",
         lambda world: {"key": world.viewers["bidder"].bidder.registrations.get().pk},

@@ -6,6 +6,7 @@ from pytest_django.asserts import assertContains, assertNotContains
 from apps.accounts.models import Organisation
 from apps.auctions.models import Role
 from apps.auctions.services.parties import grant_seat
+from apps.qualification.forms.applicant import CompanyForm
 from apps.qualification.likeness import are_alike
 from apps.qualification.selectors.conduct import findings, is_barred
 from apps.qualification.selectors.security import assessment
@@ -62,6 +63,13 @@ def test_merging_brings_back_the_previous_requirement(process):
     assert len(findings(process.segment)) == 1
 
 
+def test_a_returning_person_is_offered_their_own_company_first(process):
+    alder = process.company("Alder Energy").apply()
+    own = alder.applicant.organisation
+    assert CompanyForm(alder.user)["company"].value() == own.pk
+    assert "name" in CompanyForm(alder.user, {"company": own.pk, "name": "Birch"}).errors
+
+
 def test_only_a_reviewer_of_the_earlier_auction_is_told_of_its_companies(process):
     before = Process.open()
     known = before.company("Alder Energy").apply().applicant.organisation
@@ -79,6 +87,8 @@ def test_only_a_reviewer_of_the_earlier_auction_is_told_of_its_companies(process
     assertContains(process.desk.get(page), WARNING)
     newcomer = client_of(seat_person(process.auction, Role.CREDIT_REVIEWER))
     assertNotContains(newcomer.get(page), WARNING)
+    process.desk.post(process.url("tell_apart", alder.key), {"reason": "Other owners."})
+    assertNotContains(process.desk.get(page), WARNING)
     assert not is_barred(alder.applicant)
     merge(process, alder, known)
     assert is_barred(alder.applicant)

@@ -7,6 +7,7 @@ from django import forms
 
 from apps.accounts.models import User
 from apps.qualification.forms import fields
+from apps.qualification.likeness import are_alike
 from apps.qualification.models import Instrument, Tie
 from apps.qualification.selectors.applications import own_companies
 from apps.qualification.terms import Terms
@@ -21,14 +22,21 @@ class CompanyForm(forms.Form):
         super().__init__(*args)
         if companies := own_companies(user):
             self.fields["company"] = forms.ModelChoiceField(
-                companies, label="Apply for", required=False, empty_label="A new company"
+                companies,
+                label="Apply for",
+                required=False,
+                empty_label="A new company",
+                initial=companies[0],
             )
             self.fields["name"] = fields.text("If it is new, its legal name", required=False)
             self.order_fields(["company"])
 
     def clean(self) -> None:
-        if not (self.cleaned_data.get("company") or self.cleaned_data.get("name")):
+        company, name = self.cleaned_data.get("company"), self.cleaned_data.get("name")
+        if not (company or name):
             fields.add_error(self, "name", "Give the company’s name.")
+        elif company and name and not are_alike(company.name, name):
+            fields.add_error(self, "name", "Choose “A new company” above, or leave this empty.")
 
 
 class ColleagueForm(forms.Form):

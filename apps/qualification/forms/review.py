@@ -114,6 +114,12 @@ class SubstitutionForm(forms.Form):
         self.fields = {"organisation": _company("Qualified bidder", auction), **self.fields}
 
 
+class TellApartForm(forms.Form):
+    reason = fields.passage(
+        "How you know that it is another company", 1000, help_text="The regulator reads this."
+    )
+
+
 class MergeForm(forms.Form):
     reason = fields.passage(
         "How you know that it is the same company", 1000, help_text="The regulator reads this."

@@ -18,6 +18,9 @@ class Applicant(Identified):
     papers_accepted = models.JSONField(
         default=list, help_text="The names of the foreign parties whose papers are accepted."
     )
+    distinct_from = models.JSONField(
+        default=list, help_text="The ids of companies with a like name that it was found not to be."
+    )
 
     class Meta:
         ordering = ["organisation__name"]

@@ -40,4 +40,5 @@ def lookalikes(viewer: Viewer, applicant: Applicant) -> list[Organisation]:
     if applicant.organisation in known:
         return []
     counted = with_predecessors(viewer.auction, applicant.organisation_id)
-    return [c for c in known if c.pk not in counted and are_alike(c.name, str(applicant))]
+    others = [c for c in known if c.pk not in counted and str(c.pk) not in applicant.distinct_from]
+    return [company for company in others if are_alike(company.name, str(applicant))]

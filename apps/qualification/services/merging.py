@@ -1,5 +1,7 @@
 """Moving an application to another company's record. These run inside the caller's lock."""
 
+from collections.abc import Iterable
+
 from apps.accounts.models import Organisation
 from apps.auctions.locking import Change
 from apps.common.errors import Refused
@@ -58,6 +60,17 @@ def merge(change: Change, applicant: Applicant, company: Organisation, reason: s
     change.log("company.merged", name=company.name, applied_as=typed.name, reason=reason)
     enforce(change, applicant)
     notices.tell_applicant(applicant)
+
+
+def tell_apart(
+    change: Change, applicant: Applicant, companies: Iterable[Organisation], reason: str
+) -> None:
+    """The applicant is none of these, so reviewers are no longer warned. It can still be merged."""
+    change.require_draft()
+    applicant.refresh_from_db()
+    applicant.distinct_from = sorted({*applicant.distinct_from, *(str(c.pk) for c in companies)})
+    applicant.save(update_fields=["distinct_from"])
+    change.log("company.told_apart", name=str(applicant), reason=reason)
 
 
 def _rename(change: Change, applicant: Applicant, name: str) -> None:
