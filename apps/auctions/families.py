@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from apps.auctions.models import Auction
+from apps.engine.exact import count_of
 
 _NEW_JERSEY = ("bgs-rscp-2020", "bgs-fp-2010")
 _AMEREN = ("ameren-fixed-2005", "ameren-spot-2005")
@@ -36,5 +37,5 @@ def half_volume_problems(auction: Auction) -> Iterator[str]:
         if volume and segment.load_cap > (half := (volume + 1) // 2):
             yield (
                 f"{segment.name}: the load cap of {segment.load_cap} is above 50% of its "
-                f"{volume} tranches. Ameren's rules set it at {half}."
+                f"{count_of(volume)}. Ameren's rules set it at {half}."
             )

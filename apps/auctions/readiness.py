@@ -13,6 +13,7 @@ from apps.auctions.schedule import Lengths
 from apps.auctions.selectors import draft_terms, joint_pause_rules, schedule_of
 from apps.common import timing
 from apps.engine import explain
+from apps.engine.exact import count_of
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ def _competition_problems(auction: Auction) -> Iterator[str]:
         offered = sum(entry.initial_eligibility for entry in segment.registrations.all())
         if offered <= volume:
             yield (
-                f"{segment.name}: the bidders' initial eligibility is {offered} tranches, "
+                f"{segment.name}: the bidders' initial eligibility is {count_of(offered)}, "
                 f"against a volume of {volume}."
             )
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from apps.engine import apportion
+from apps.engine.exact import count_of
 
 LOW, HIGH = "minimum", "maximum"
 
@@ -79,7 +80,7 @@ def problems(low: Offer, high: Offer, caps: Caps) -> Iterator[Problem]:
                 yield Problem(
                     HIGH,
                     None,
-                    f"{' and '.join(products)} share a load cap of {cap} tranches, "
+                    f"{' and '.join(products)} share a load cap of {count_of(cap)}, "
                     f"and you offer {together}.",
                 )
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from apps.auctions.models import Auction, Segment
 from apps.auctions.readiness import Check
 from apps.common.remembering import remembering
+from apps.engine.exact import count_of
 from apps.qualification.models import Release
 from apps.qualification.selectors.conduct import caps_of, findings
 from apps.qualification.selectors.groups import split_only_in_pairs
@@ -34,9 +35,9 @@ def _registration_problems(segment: Segment) -> Iterator[str]:
             yield f"{application} of {applicant} is not decided."
         elif tranches and application.part == 1:
             if tranches > (share := caps_of(applicant, segment).segment):
-                yield f"A ruling allows {applicant} {share} tranches in {segment}, not {tranches}."
+                yield f"A ruling allows {applicant} {count_of(share)} in {segment}, not {tranches}."
             elif (rated := application.tranche_cap) is not None and tranches > rated:
-                yield f"A rating allows {applicant} {rated} tranches in {segment}, not {tranches}."
+                yield f"A rating allows {applicant} {count_of(rated)} in {segment}, not {tranches}."
         elif (
             tranches
             and application.accepted_id

@@ -13,6 +13,7 @@ from apps.auctions.services.parties import register_bidder
 from apps.auctions.services.rows import code_faults, delete, logged
 from apps.auctions.services.terms import cap_faults, current_segment
 from apps.common.errors import Refused
+from apps.engine.exact import count_of
 
 MOST_BIDDERS = 1000
 MOST_CAPS = 50
@@ -127,7 +128,7 @@ def _eligibility_faults(
         if not 0 < tranches <= load_cap:
             yield (
                 eligibility_field(segment),
-                f"The initial eligibility must be from 1 to the load cap of {load_cap} tranches.",
+                f"The initial eligibility must be from 1 to the load cap of {count_of(load_cap)}.",
             )
     if not (stays_elsewhere or _registered(eligibility)):
         field = next(map(eligibility_field, eligibility), "eligibility")

@@ -8,6 +8,7 @@ from apps.auctions import notify
 from apps.auctions.locking import Change
 from apps.auctions.models import Bidder, Registration, Role, Seat, Segment
 from apps.common.errors import Refused
+from apps.engine.exact import count_of
 
 #: Called, under the lock, with a seat that has just been suspended or restored.
 AFTER_SUSPENSION_CHANGE: list[Callable[[Change, Seat], None]] = []
@@ -85,7 +86,7 @@ def register_bidder(
             raise Refused(
                 "invalid_value",
                 f"The initial eligibility of {organisation.name} in {segment.name} must be from 1 "
-                f"to the load cap of {segment.load_cap} tranches.",
+                f"to the load cap of {count_of(segment.load_cap)}.",
             )
     bidder = auction.bidders.filter(organisation=organisation).first()
     if bidder is None:

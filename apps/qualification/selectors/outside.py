@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from apps.auctions.models import Registration, Segment
 from apps.common.remembering import remembered
+from apps.engine.exact import count_of
 from apps.qualification.models import Applicant, Instrument, OutsideQualification
 from apps.qualification.selectors.conduct import outside_records
 from apps.qualification.selectors.limits import limits_of
@@ -36,11 +37,11 @@ class Outsider:
         record, problems = self.records[-1], []
         if tranches > record.tranches:
             problems.append(
-                f"{bidder} qualified for {record.tranches} tranches in {segment}, not {tranches}."
+                f"{bidder} qualified for {count_of(record.tranches)} in {segment}, not {tranches}."
             )
         if tranches > (most := limits_of(record.applicant, segment).segment):
             problems.append(
-                f"Rulings or earlier contracts allow {bidder} {most} tranches in {segment}, not "
+                f"Rulings or earlier contracts allow {bidder} {count_of(most)} in {segment}, not "
                 f"{tranches}."
             )
         if gap := guarantee_gap(record.applicant, segment, tranches):

@@ -8,6 +8,7 @@ from apps.accounts.models import Organisation
 from apps.auctions.locking import Change
 from apps.auctions.models import Segment
 from apps.common.errors import Refused
+from apps.engine.exact import count_of
 from apps.qualification import hooks
 from apps.qualification.models import Applicant, Instrument, Ruling, Sanction, Tie
 from apps.qualification.ownership import party_key
@@ -79,7 +80,7 @@ def rule(
         if (total := sum(shares.values())) > segment.load_cap:
             raise Refused(
                 "over_load_cap",
-                f"The shares add up to {total} tranches; the load cap is {segment.load_cap}.",
+                f"The shares add up to {count_of(total)}; the load cap is {segment.load_cap}.",
             )
     for earlier in rulings_in_force(segment):
         if set(earlier.members.all()) <= set(members):
