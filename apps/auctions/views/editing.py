@@ -62,17 +62,17 @@ def remove(
     back: str,
     lead: str = "",
     is_term: bool = True,
+    **wording: Any,
 ) -> HttpResponse:
+    usual = {"title": f"Remove {name}?", "done": f"Removed {name}.", "button": "Remove"}
     return edit(
         request,
         viewer,
         forms.Form(posted(request)),
         service,
-        title=f"Remove {name}?",
         back=back,
-        done=f"Removed {name}.",
         is_term=is_term,
         lead=lead,
-        button="Remove",
         tone="danger",
+        **(usual | wording),
     )

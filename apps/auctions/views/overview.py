@@ -88,10 +88,10 @@ def thaw(request: HttpRequest, viewer: Viewer) -> HttpResponse:
 @allow(Role.MANAGER, irreversible=True)
 def delete(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     name = viewer.auction.name
-    return edit(
+    return remove(
         request,
         viewer,
-        forms.Form(posted(request)),
+        name,
         delete_draft,
         title=f"Delete {name}?",
         lead="Its terms, calendar, documents, bidders, seats and imported data go for good, and "
@@ -101,7 +101,6 @@ def delete(request: HttpRequest, viewer: Viewer) -> HttpResponse:
             ("Cancel the auction instead", reverse("rounds:cancel", args=[viewer.auction.slug]))
         ],
         button="Delete the draft",
-        tone="danger",
         done=f"{name} is deleted.",
         back=reverse("auctions:home"),
     )
