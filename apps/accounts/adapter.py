@@ -57,6 +57,18 @@ class AccountAdapter(DefaultAccountAdapter):
                 assurance.note_proof(request, user, "password")
         return super().pre_login(request, user, **details)
 
+    def add_message(
+        self,
+        request: HttpRequest,
+        level: int,
+        message_template: str | None = None,
+        *args: Any,
+        **more: Any,
+    ) -> None:
+        """New recovery codes are always shown, or linked to, so a banner adds nothing."""
+        if message_template != "mfa/messages/recovery_codes_generated.txt":
+            super().add_message(request, level, message_template, *args, **more)
+
     def set_password(self, user: Any, password: str) -> None:
         super().set_password(user, password)
         end_other_sign_ins(current.request, user)

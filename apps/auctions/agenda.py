@@ -1,5 +1,6 @@
 """What setting up, people and amendments put on a home."""
 
+import re
 from collections.abc import Iterator
 
 from django.db.models import Count, Min, Q
@@ -14,6 +15,7 @@ from apps.auctions.services.repeating import earlier_people, is_followed
 from apps.common import timing
 
 Status = Auction.Status
+YEAR = re.compile(r"\b20\d\d\b")
 
 
 def steps(viewer: Viewer) -> Iterator[Step]:
@@ -96,10 +98,12 @@ def _repeating(viewer: Viewer) -> Iterator[Matter]:
     auction = viewer.auction
     may_create = viewer.user.is_site_manager and auction.kind == Auction.Kind.REAL
     if may_create and auction.ended_at and not is_followed(auction):
-        text, purpose = "Start next year's auction", "next_year"
+        text, query = "Start next year's auction", {"purpose": "next_year"}
         if auction.status == Status.CANCELLED:
-            text, purpose = "Hold it again, with its registered bidders", "again"
-        url = reverse("auctions:create_copy", query={"source": auction.pk, "purpose": purpose})
+            text, query = "Hold it again, with its registered bidders", {"purpose": "again"}
+        elif (name := YEAR.sub(lambda year: str(int(year[0]) + 1), auction.name)) != auction.name:
+            query["name"] = name
+        url = reverse("auctions:create_copy", query={"source": str(auction.pk), **query})
         yield Matter(text, url, None, True, None)
 
 

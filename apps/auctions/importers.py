@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.db.models import F, Model, QuerySet, Sum
+from django.utils.text import slugify
 
 from apps import files
 from apps.auctions import notify
@@ -142,6 +143,12 @@ class BidderImporter(SetupImporter):
     )
     key = ("name",)
 
+    def _by_name(self, segment: Segment) -> list[str]:
+        """Pages show a segment's name, not its code, so a header may too if it fits no other."""
+        others = (each for each in self.segments if each != segment)
+        taken = {slugify(word) for each in others for word in (each.code, each.name)}
+        return [] if slugify(segment.name) in taken else [f"Eligibility in {segment.name}"]
+
     def columns(self) -> list[Column]:
         alone = len(self.segments) == 1
         return [
@@ -162,6 +169,7 @@ class BidderImporter(SetupImporter):
                         f"Eligibility {segment.code}",
                         f"{segment.code} eligibility",
                         "Eligibility" if alone else segment.code,
+                        *self._by_name(segment),
                     ],
                     blank=not alone,
                 )
@@ -257,7 +265,10 @@ class InvitationImporter(SetupImporter):
     def current_rows(self) -> list[dict[str, Any]]:
         waiting = invitations.unanswered(self.auction)
         rows = waiting.values("email", "role", "can_bid", company=F("organisation__name"))
-        return [dict(row) for row in rows]
+        return [
+            {**row, "can_bid": row["can_bid"] if row["role"] in SUPPLIER_ROLES else None}
+            for row in rows
+        ]
 
     def require_open(self, change: Change) -> None:
         """People can be invited at any time."""

@@ -8,7 +8,7 @@ from django.db.models import Count, Min
 from apps.auctions.access import Viewer
 from apps.auctions.homes import Matter, Step, counted, matter, today
 from apps.auctions.models import Auction, Registration, Role, Segment
-from apps.auctions.services.repeating import origin_of
+from apps.auctions.services.repeating import CARRIED, origin_of
 from apps.common import timing
 from apps.qualification.models import Applicant, Application, Calendar, Instrument, Release
 from apps.qualification.selectors import applications as reading
@@ -66,7 +66,8 @@ def _opening(viewer: Viewer, calendar: Calendar | None) -> Iterator[Matter]:
 def _is_unopened(calendar: Calendar) -> bool:
     """No supplier can apply yet, or nobody has looked at the dates carried from last year."""
     auction = calendar.auction
-    if calendar.revision == 1 and origin_of(auction):
+    origin = origin_of(auction) if calendar.revision == 1 else None
+    if origin and origin.kind == CARRIED:
         return True
     invited = auction.invitations.filter(role__in=reading.SUPPLIERS)
     return not (auction.is_listed or invited.exists())

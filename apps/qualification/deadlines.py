@@ -52,6 +52,15 @@ def out_of_order(dates: Mapping[str, date]) -> dict[str, str]:
     }
 
 
+def _strictest(periods: Iterable[Period]) -> Iterable[Period]:
+    """Two segments' rules may bound the same span."""
+    kept: dict[tuple[str, bool], Period] = {}
+    for period in periods:
+        key, stricter = (period.span, period.at_most), min if period.at_most else max
+        kept[key] = stricter(kept.get(key, period), period, key=lambda each: each.days)
+    return kept.values()
+
+
 def warnings(
     dates: Mapping[str, date], periods: Iterable[Period], holidays: Collection[date] = ()
 ) -> Iterator[str]:
@@ -59,7 +68,7 @@ def warnings(
         if not is_business_day(day := dates[name], holidays):
             why = holiday_name(day, holidays) or f"a {day:%A}"
             yield f"“{MILESTONES[name]}” is not on a business day ({why})."
-    for period in periods:
+    for period in _strictest(periods):
         days = business_days_between(dates[period.start], dates[period.end], holidays)
         if days > period.days if period.at_most else days < period.days:
             yield (

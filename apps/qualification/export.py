@@ -7,6 +7,7 @@ from apps.qualification.credit import Assessment
 from apps.qualification.models import Application, Submission
 from apps.qualification.selectors import security
 from apps.qualification.selectors.applications import Progress, queue
+from apps.qualification.selectors.outside import answerable
 
 
 @remembering()
@@ -14,7 +15,7 @@ def applications_document(auction: Auction) -> Document:
     sections = []
     for segment in auction.segments.all():
         rows = queue(segment)
-        tables = [_standing(rows), _credit(rows), _instruments(segment), _answers(segment)]
+        tables = [_standing(segment, rows), _credit(rows), _instruments(segment), _answers(segment)]
         sections.append(Section(segment.name, tables, segment.qualifier))
     return Document("Applications", auction.name, sections=sections)
 
@@ -23,7 +24,7 @@ def _status(application: Application | None) -> str:
     return application.standing if application else "Not begun"
 
 
-def _standing(rows: list[Progress]) -> DataTable:
+def _standing(segment: Segment, rows: list[Progress]) -> DataTable:
     return DataTable(
         [
             *map(Field, ("Company", "Part 1", "Part 2")),
@@ -37,6 +38,14 @@ def _standing(rows: list[Progress]) -> DataTable:
                 "Made" if row.applicant.certified_at else "Not made",
             ]
             for row in rows
+        ]
+        + [
+            [
+                *(each.registration.bidder.name, "Qualified elsewhere"),
+                *("On record" if each.records else "No record", None),
+                *(each.registration.initial_eligibility, "Made" if each.records else None),
+            ]
+            for each in answerable(segment)
         ],
         title="Applications",
     )

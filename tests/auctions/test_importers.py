@@ -94,6 +94,7 @@ def test_a_preview_stores_and_sends_nothing_and_the_import_checks_again(desk):
     for _ in range(2):
         assert desk.client.post(url, {"rows": context["rows"]}).status_code == 302
     assert (desk.auction.bidders.count(), Mail.objects.get().to) == (4, "new@example.com")
+    assert desk.get("bidders").text.count(">Invited<") == 1
 
 
 def test_a_file_changes_only_its_own_columns(desk):
@@ -113,6 +114,9 @@ def test_the_templates_read_back_unchanged(desk, form):
     assert not desk.upload(desk.url("import_bidders"), desk.get("bidders_template", form).content)
     assert export_definition(desk.auction) == before
     assert desk.logged("bidders.imported") == [{"rows": 3}]
+    desk.auction.segments.filter(code="spot").update(name="Hourly")
+    by_name = b"Bidder,Eligibility in main,Eligibility in Hourly\nNew,1,2\n"
+    assert not desk.upload(desk.url("import_bidders"), by_name)
 
 
 def test_too_many_rows_are_refused_at_once(desk):

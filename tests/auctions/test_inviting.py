@@ -37,7 +37,9 @@ def test_a_list_of_mixed_roles_is_imported_whole_or_not_at_all(desk):
         ("a@x.example", "bidder", "Supplier A"),
         ("b@x.example", "credit_reviewer", "Light"),
     ]
-    assert not desk.upload(url, desk.get("invitations_template", "csv").content)
+    template = desk.get("invitations_template", "csv").content
+    assert template.lower().count(b",yes") == 1  # only a supplier's person may bid
+    assert not desk.upload(url, template)
 
 
 @pytest.mark.parametrize(("email", "is_proved"), [("a@x.example", True), ("b@x.example", False)])

@@ -7,14 +7,16 @@ from django.urls import reverse
 
 from apps.auctions.locking import locked
 from apps.auctions.models import Auction, Product, Role
+from apps.auctions.services.drafting import change_settings
 from apps.auctions.services.parties import bar_bidder
 from apps.auctions.services.repeating import a_year_on, earlier_people
 from apps.common.models import Mail
 from apps.qualification.models import PriceLimit
 from apps.qualification.selectors.process import calendar_of
+from apps.qualification.services.settings import set_calendar
 from apps.rounds.services.manager import cancel_auction
 from tests.auctions.desk import Desk, submit
-from tests.qualification.support import NOW, Process
+from tests.qualification.support import DATES, NOW, Process
 from tests.support.factories import seat_person
 
 
@@ -86,6 +88,10 @@ def test_a_cancelled_auction_is_held_again_with_those_not_barred(desk):
     assert again.product().starting_price is None
     names = {seat.user.name for seat in earlier_people(again.viewer)}
     assert names == {"trader-A", "trader-B", "regulator"}
+    with locked(again.auction.pk, None) as change:
+        set_calendar(change, DATES)
+        change_settings(change, is_listed=True)
+    assert "Check the dates" not in again.get("setup").text
 
 
 def test_a_draft_is_deleted_and_its_people_told(desk):

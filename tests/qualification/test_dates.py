@@ -32,6 +32,10 @@ def test_each_broken_notice_period_is_named():
     assert "at least 10 business days; the calendar gives 9" in short
     (late,) = deadlines.warnings(DATES | {"part1_results_on": date(2026, 12, 21)}, periods)
     assert "at most 3 business days; the calendar gives 4" in late
+    both = [*periods, *default_terms("bgs-ciep-2010").periods]
+    last_minute = DATES | {"part2_due_on": DATES["auction_starts_on"]}
+    (stricter,) = (w for w in deadlines.warnings(last_minute, both) if "Part 2 due” to “Auc" in w)
+    assert "at least 10" in stricter
 
 
 @pytest.mark.parametrize("family", RULEBOOKS)

@@ -4,6 +4,8 @@ from decimal import Decimal
 
 from pytest_django.asserts import assertContains
 
+from apps.accounts.models import Organisation
+from apps.auctions.services.parties import register_bidder
 from apps.common.models import Mail
 from apps.qualification.models import Release
 from apps.qualification.services.releases import is_due
@@ -43,6 +45,9 @@ def test_a_list_that_leaves_out_an_undecided_company_needs_a_second_look(process
 
 
 def test_the_registered_list_waits_for_a_company_that_has_time_to_offer(process):
+    with process.change() as change:
+        register_bidder(change, Organisation.objects.create(name="Cedar"), {process.segment: 1})
+    assert not is_due(process.segment, "registered")
     process.company("Alder").register(5)
     assert is_due(process.segment, "registered")
     process.company("Birch").apply().accept(1)

@@ -51,6 +51,8 @@ def test_the_checklist_leads_to_a_record_that_the_regulator_reads(process, birch
     assertContains(process.desk.get("/"), "Record how 1 bidder qualified elsewhere")
     assertContains(record(process, birch), "On record")
     assert not blocking(process)
+    export = process.desk.get(process.url("queue"), {"format": "csv"})
+    assertContains(export, "Birch,Qualified elsewhere,On record,,5,Made")
     assert accepted_instruments(process.auction).filter(organisation=birch.organisation).exists()
     process.release("qualified")
     assert process.segment.releases.get(is_current=True).content == {"names": ["Alder", "Birch"]}

@@ -35,6 +35,8 @@ def test_instruments_are_accepted_with_the_registration_or_not_at_all(process):
     alder.submit(2, alder.part2_data(4))
     url, form = process.url("review", alder.part(2).pk), {"action": "accept_all", "version": 1}
     assertContains(process.desk.get(url), "Accept 2 instruments and register")
+    assertNotContains(process.desk.get(url), "cannot be registered")
+    assertContains(process.desk.get(process.url("credit")), "Awaiting review")
     assertContains(process.desk.post(url, form | {"instrument": [first.pk]}), "fall short")
     assert not process.segment.instruments.filter(status="accepted").exists()
     queue = process.desk.post(url, form | {"instrument": [first.pk, second.pk]}, follow=True)

@@ -11,6 +11,7 @@ from apps.auctions.forms.terms import BidderCapForm
 from apps.auctions.locking import Change
 from apps.auctions.models import BidderCap, Registration, Role
 from apps.auctions.services import bidders as service
+from apps.auctions.services.invitations import usable
 from apps.auctions.views.editing import address, edit, posted, remove
 
 
@@ -27,6 +28,9 @@ def bidders(request: HttpRequest, viewer: Viewer) -> HttpResponse:
     context = {
         "segments": segments,
         "rows": rows,
+        "invited": set(
+            usable().filter(auction=viewer.auction).values_list("organisation", flat=True)
+        ),
         "offered": [sum(e.initial_eligibility for e in s.registrations.all()) for s in segments],
         "volumes": [sum(product.target for product in s.products.all()) for s in segments],
         "caps": caps.prefetch_related("registration__bidder", "registration__segment", "products"),

@@ -32,6 +32,7 @@ def home(request: HttpRequest) -> HttpResponse:
         seats = [seat for seat in seats if seat.auction.kind != Auction.Kind.DEMO]
         listed = listed.exclude(kind=Auction.Kind.DEMO)
     invitations = waiting_for(request.user) if request.user.is_authenticated else None
+    listed = listed.exclude(pk__in=[each.auction_id for each in invitations or ()])
     context = {
         "seats": seats,
         "cards": list(_cards(request, seats)),

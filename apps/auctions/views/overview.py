@@ -17,7 +17,7 @@ from apps.auctions.services import freezing
 from apps.auctions.services.deleting import delete_draft
 from apps.auctions.services.drafting import change_settings
 from apps.auctions.terms_sheet import Reader, terms_document
-from apps.auctions.views.editing import address, edit, is_draft, posted
+from apps.auctions.views.editing import address, edit, is_draft, posted, remove
 
 
 @allow(Role.MANAGER)

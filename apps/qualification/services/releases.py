@@ -84,9 +84,13 @@ def states(segment: Segment) -> list[State]:
     ]
 
 
+def _part_for(kind: str) -> int:
+    return 1 if kind == Release.Kind.QUALIFIED else 2
+
+
 def awaited(segment: Segment, kind: str) -> list[str]:
     """The companies that may yet join its readers: undecided, or with time left for Part 2."""
-    part = 1 if kind == Release.Kind.QUALIFIED else 2
+    part = _part_for(kind)
     may_join = Q(part=part, status__in=UNDECIDED)
     calendar = calendar_of(segment.auction)
     if part == 2 and calendar and timing.now() <= calendar.due_at(2):
@@ -111,13 +115,16 @@ def _is_early(segment: Segment, kind: str) -> bool:
 
 
 def is_ready(segment: Segment, kind: str) -> bool:
-    """Whether it has readers who lack it as it stands. Before its day it waits for latecomers."""
+    """Whether it has readers who lack it as it stands. Before its day it waits for applicants."""
     notice = _compose(segment, kind)
     if not notice.readers or _is_mock_list(segment, kind):
         return False
     if notice.repeats(current_release(segment, kind)):
         return False
-    return not (_is_early(segment, kind) and awaited(segment, kind))
+    if not _is_early(segment, kind):
+        return True
+    accepted = segment.applications.filter(part=_part_for(kind), accepted__isnull=False)
+    return accepted.exists() and not awaited(segment, kind)
 
 
 def is_due(segment: Segment, kind: str) -> bool:

@@ -32,8 +32,10 @@ def _reviewed(change: Change, application: Application, version: int) -> Submiss
     return latest
 
 
-def registration_problems(application: Application, submission: Submission) -> list[str]:
-    """Whatever stands between this Part 2 and registration."""
+def registration_problems(
+    application: Application, submission: Submission, *, accepted_only: bool = True
+) -> list[str]:
+    """Whatever stands between this Part 2 and registration, or would once its instruments count."""
     applicant, segment = application.applicant, application.segment
     problems = []
     if application_of(applicant, segment, 1).status != Status.ACCEPTED:
@@ -48,8 +50,8 @@ def registration_problems(application: Application, submission: Submission) -> l
         if finding.ruling is None and applicant in (finding.first, finding.second):
             problems.append(f"Rule on the association of {finding.first} and {finding.second}.")
     tranches = min(high.total, limits_of(applicant, segment).segment)
-    if gap := shortfall(applicant, segment, tranches, accepted_only=True):
-        problems.append(f"Accepted guarantees fall short: {gap}.")
+    if gap := shortfall(applicant, segment, tranches, accepted_only=accepted_only):
+        problems.append(f"{'Accepted' if accepted_only else 'Its'} guarantees fall short: {gap}.")
     return problems
 
 

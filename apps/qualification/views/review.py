@@ -16,7 +16,7 @@ from apps.common.review import is_confirmed
 from apps.qualification.business_days import add_business_days
 from apps.qualification.forms.credit import FindingForm
 from apps.qualification.forms.review import DecisionForm, InstrumentDecisionForm
-from apps.qualification.models import Application, Instrument
+from apps.qualification.models import Applicant, Application, Instrument
 from apps.qualification.selectors import applications as reading
 from apps.qualification.selectors import security
 from apps.qualification.selectors.conduct import contenders
@@ -96,7 +96,7 @@ def review(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
         "instruments": posted,
         "unreviewed": [each for each in posted if each.status == Instrument.Status.POSTED],
         "working": working(applicant, segment, security.offered(applicant, segment)),
-        "problems": reviewing.registration_problems(application, latest)
+        "problems": reviewing.registration_problems(application, latest, accepted_only=False)
         if application.part == 2 and undecided
         else [],
     }
@@ -105,6 +105,15 @@ def review(request: HttpRequest, viewer: Viewer, key: UUID) -> HttpResponse:
 
 def _sees_offers(viewer: Viewer, segment: Segment) -> bool:
     return viewer.role != Role.CREDIT_REVIEWER or terms_of(segment).reviewers_see_part2
+
+
+def _cover(applicant: Applicant, segment: Segment, tranches: int) -> str:
+    if not security.shortfall(applicant, segment, tranches, accepted_only=True):
+        return "covered"
+    posted = security.posted_by(segment, applicant.organisation_id)
+    return (
+        "to_review" if any(each.status == Instrument.Status.POSTED for each in posted) else "short"
+    )
 
 
 @allow(Role.CREDIT_REVIEWER, *STAFF)
@@ -117,12 +126,8 @@ def credit(request: HttpRequest, viewer: Viewer) -> HttpResponse:
             tranches = security.offered(applicant, segment) if sees else None
             tranches = tranches and min(tranches, limits_of(applicant, segment).segment)
             if assessed := security.assessment(applicant, segment, tranches or 0):
-                covered = tranches and not security.shortfall(
-                    applicant, segment, tranches, accepted_only=True
-                )
-                rows.append(
-                    (applicant, *assessed, tranches, covered, lookalikes(viewer, applicant))
-                )
+                cover = _cover(applicant, segment, tranches) if tranches else ""
+                rows.append((applicant, *assessed, tranches, cover, lookalikes(viewer, applicant)))
         segments.append((segment, sees, rows))
     free = returnable(viewer.auction, timing.now()) if viewer.is_manager else []
     return render(request, "qualification/credit.html", {"segments": segments, "returnable": free})
