@@ -54,7 +54,8 @@ class RowReader:
 
     def _take_units(self, cells: list[Raw]) -> bool:
         """Whether this is a second row of the header, which holds only units."""
-        units = {c.key: as_text(self.cell(cells, c.key)).strip("()[]") for c in self.columns}
+        written = self.header.positions  # and not the product that a sheet's name implies
+        units = {key: as_text(self.cell(cells, key)).strip("()[]") for key in written}
         units = {key: unit for key, unit in units.items() if unit.strip("-–—")}
         if not units or not all(k in self.units and parse_unit(u).known for k, u in units.items()):
             return False

@@ -94,6 +94,16 @@ def test_a_unit_that_cannot_be_converted_is_refused(clerk, unit):
     assert unit in clerk.preview("contracts", PRICED.replace("$/MWh", unit)).problems[0]
 
 
+def test_a_sheet_named_for_its_product_may_have_a_row_of_units(clerk):
+    book, content = Workbook(), io.BytesIO()
+    book.active.title = "ACE"
+    for row in ["Month", "On-peak", "Off-peak"], [None, "GWh", "MWh"], ["Jan-27", 16.5, 17500]:
+        book.active.append(row)
+    book.save(content)
+    clerk.load("volumes", content.getvalue())
+    assert clerk.stored("volumes", "on_peak_mwh", "off_peak_mwh") == [("16500", "17500")]
+
+
 def test_quantities_are_converted_too(clerk):
     clerk.load("volumes", "Product,Month,On-peak kWh,Off-peak (GWh)\nACE,Jan-27,16500000,17.5")
     assert clerk.stored("volumes", "on_peak_mwh", "off_peak_mwh") == [("16500", "17500")]
