@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
 
 from django.db.models import QuerySet
 
@@ -112,9 +113,9 @@ def still_to_bill(ending: Ending) -> list[str]:
     for contract in contracts_of(ending):
         billed = set(contract.statements.values_list("month", flat=True))
         months = months_of(contract.starts, contract.supplies_until) if contract.supplies else []
-        if missing := [month_name(month) for month in months if month not in billed]:
-            span = missing[0] if len(missing) == 1 else f"{missing[0]} to {missing[-1]}"
-            found.append(f"{contract} has no statement yet for {span}.")
+        if gaps := [list(run) for done, run in groupby(months, billed.__contains__) if not done]:
+            spans = (" to ".join(map(month_name, sorted({gap[0], gap[-1]}))) for gap in gaps)
+            found.append(f"{contract} has no statement yet for {', '.join(spans)}.")
         elif unbilled(contract).drafts:
             found.append(f"{contract} has corrections that are not issued yet.")
     return found
