@@ -3,6 +3,7 @@ console error or broken link.
 """
 
 import argparse
+import signal
 import sys
 import time
 from pathlib import Path
@@ -32,6 +33,7 @@ def main() -> int:
     options = parser.parse_args()
     if options.shots:
         options.shots.mkdir(parents=True, exist_ok=True)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the demo is stopped too
     with demo.running() as url, sync_playwright() as playwright:
         from benchmarks.walk import scenes  # needs Django, which is now set up
 
