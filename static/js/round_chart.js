@@ -131,10 +131,11 @@ class RoundChart extends HTMLElement {
       }
     }
     const marks = make(svg, "g");
+    const unit = panel.unit && ` ${panel.unit}`;
     return (round) => {
       cursor.setAttribute("x", this.x(round - 0.5));
       title.textContent = `${panel.title}, round ${round}`;
-      make(title, "small", {}, ` ${panel.unit}`);
+      make(title, "small", {}, unit || ":");
       marks.replaceChildren();
       const said = panel.series.map(({ name, values, mark, colour }, index) => {
         readings[index].textContent = written(values.get(round));
@@ -142,7 +143,7 @@ class RoundChart extends HTMLElement {
         if (panel.kind === "lines") make(marks, "text", { class: `chart-mark ${colour}`, x: this.x(round), y: y(values.get(round)) }, mark || MARKS[0]);
         return `${name} ${written(values.get(round))}`.trim();
       }).filter(Boolean);
-      return said.length ? `${panel.title}, round ${round}: ${said.join(", ")} ${panel.unit}.` : "";
+      return said.length ? `${panel.title}, round ${round}: ${said.join(", ")}${unit}.` : "";
     };
   }
 
