@@ -78,6 +78,7 @@ def readings(text: str, *, money: bool = True) -> dict[str, Decimal]:
 
 def evidence(text: str) -> tuple[str, bool] | None:
     """The decimal mark that this value proves, and whether it uses the other for thousands."""
+    text = text.translate(_SAME)
     if "." not in text and "," not in text:
         return None
     found = readings(split_unit(text)[0])
@@ -118,7 +119,7 @@ def read_number(
         return found[style.chosen]
     if len(set(found.values())) == 1:
         return next(iter(found.values()))
-    sign = "." if "." in text else ","
+    sign = "." if "." in text.translate(_SAME) else ","
     fraction, thousands = found[sign], found[_other(sign)]
     if style.marks == {sign} or (places >= 3 and maximum is not None and maximum < 1000):
         return fraction

@@ -310,7 +310,8 @@ def _write_table(book: _Book, table: DataTable, name: str, title: str, within: l
         raise ValueError(f"Excel cannot hold {len(table.rows):,} rows in a sheet.")
     headings = [column.heading for column in table.columns]
     widths = _widths(headings, list(table.all_rows()))
-    widths[0] += max(0, min(len(title) * 3 // 2, _WIDEST_COLUMN) - sum(widths))
+    longest_heading = max(len(title), len(book.banner))
+    widths[0] += max(0, min(longest_heading * 3 // 2, _WIDEST_COLUMN) - sum(widths))
     page = _Page(book, name, widths)
     page.line(title, "title")
     page.line(" · ".join(filter(None, [*within, str(book.stamp or "")])), "muted")

@@ -62,6 +62,7 @@ def test_a_typed_price_with_two_readings_needs_the_decimal_mark():
     assert parse_decimal("14,123", 3, decimal_mark=".") == 14123
     assert parse_decimal("14.123", 3) == Decimal("14.123")
     assert parse_decimal("0,123", 3) == Decimal("0.123")
+    assert parse_decimal("１４．１２３", 3) == Decimal("14.123")
 
 
 def test_nothing_is_rounded():
