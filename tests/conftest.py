@@ -62,7 +62,7 @@ def pytest_collection_modifyitems(items):
         marks = {mark.name for mark in item.iter_markers()}
         if item.path.parent.name == "demo" or "crawl" in marks:
             item.add_marker("embedded")
-        elif marks & {"database", "browser"} == {"database"} and stacks_differ(item):
+        elif marks & {"database", "browser", "skipif"} == {"database"} and stacks_differ(item):
             item.add_marker("both_stacks")
 
 
