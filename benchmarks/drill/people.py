@@ -1,5 +1,6 @@
 """Bidders who know only what their pages and their socket tell them."""
 
+import asyncio
 import html
 import json
 import logging
@@ -14,8 +15,8 @@ from typing import Any
 
 import httpx
 from django.core import signing
+from websockets.asyncio.client import connect
 from websockets.exceptions import WebSocketException
-from websockets.sync.client import connect
 from websockets.typing import Origin
 
 from apps.rounds.views.bidding import SALT
@@ -64,7 +65,7 @@ class Trader:
         #: The longest wait for a receipt or advice after pressing Confirm, in seconds.
         self.longest_wait = 0.0
         self._gone = threading.Event()
-        threading.Thread(target=self._listen, daemon=True).start()
+        threading.Thread(target=asyncio.run, args=[self._listen()], daemon=True).start()
 
     def leave(self) -> None:
         self._gone.set()
@@ -141,13 +142,13 @@ class Trader:
         if self._gone.wait(seconds):
             raise Gone
 
-    def _listen(self) -> None:
+    async def _listen(self) -> None:
+        """The threaded client now and then hangs in a TLS handshake, past its own time limit."""
         address = f"{self.stack.site.replace('http', 'ws', 1)}/a/{self.slug}/socket/"
         headers = {"Cookie": "; ".join(f"{name}={value}" for name, value in self.cookies.items())}
         while not self._gone.is_set():
-            with (
-                suppress(OSError, EOFError, WebSocketException),
-                connect(
+            with suppress(OSError, EOFError, WebSocketException):
+                async with connect(
                     address,
                     ssl=self.stack.tls,
                     origin=Origin(self.stack.site),
@@ -157,13 +158,12 @@ class Trader:
                     ping_interval=1.5,
                     ping_timeout=5,
                     close_timeout=0,
-                ) as socket,
-            ):
-                while not self._gone.is_set():
-                    with suppress(TimeoutError):
-                        self._hear(json.loads(socket.recv(0.5)))
+                ) as socket:
+                    while not self._gone.is_set():
+                        with suppress(TimeoutError):
+                            self._hear(json.loads(await asyncio.wait_for(socket.recv(), 0.5)))
             self.connected = False
-            self._gone.wait(RETRY_SECONDS)
+            await asyncio.sleep(RETRY_SECONDS)
 
     def _hear(self, message: dict[str, Any]) -> None:
         if message["type"] == "state":

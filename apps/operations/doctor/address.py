@@ -1,5 +1,6 @@
 """The checks of the public address, by the way that a bidder takes to it."""
 
+import asyncio
 import json
 import ssl
 import tempfile
@@ -9,8 +10,8 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from django.conf import settings
+from websockets.asyncio.client import connect
 from websockets.exceptions import WebSocketException
-from websockets.sync.client import connect
 
 from apps.operations import echo
 from apps.operations.doctor.services import fault
@@ -93,12 +94,20 @@ def shared_folder() -> str:
     return "The web process has this data folder"
 
 
-def websocket() -> str:
+async def _listen() -> None:
+    """The threaded client now and then hangs in a TLS handshake, past its own time limit."""
     address = f"ws{settings.SITE_URL.removeprefix('http')}{echo.PATH}"
     signed = {echo.HEADER: echo.token()}
+    async with (
+        asyncio.timeout(SECONDS),
+        connect(address, additional_headers=signed, proxy=None) as link,
+    ):
+        await link.recv()
+
+
+def websocket() -> str:
     try:
-        with connect(address, additional_headers=signed, open_timeout=SECONDS, proxy=None) as link:
-            link.recv(SECONDS)
+        asyncio.run(_listen())
     except (OSError, WebSocketException) as error:
         raise fault(
             f"Have the proxy pass Upgrade and Connection on, over HTTP/1.1, {SHIPPED}. ({error})"
