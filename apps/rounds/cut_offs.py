@@ -60,7 +60,7 @@ def find(
             continue
         # A late call would show that its caller is there now, not that it could have bid in time.
         closed = {each.bidder for each in lost if each.rhythm is None}
-        is_certain = at_deadline and len(closed) > 1
+        is_certain = len(closed) > 1 and (at_deadline or until - since > TOLERATED)
         if until == end and not is_certain and any(each.overdue_at > now for each in lost):
             return CutOffs(found, awaited=at_deadline)
         # Pages that lose their sockets take a moment to come back, and lose no bid by it.

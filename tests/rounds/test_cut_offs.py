@@ -86,6 +86,13 @@ def test_calls_on_both_sides_of_a_cut_off_at_the_deadline_do_not_hide_it(network
     assert (network.game.clock.paused_by_outage, network.game.clock.extended) == (True, False)
 
 
+def test_nor_does_a_slow_caller_hide_a_long_one(network):
+    network.run(10, sockets="AB", polling="C", every=9)
+    network.run(12)
+    network.run(1, polling="C")
+    assert network.game.clock.paused_by_outage
+
+
 def test_a_flapping_proxy_adds_up(network):
     for _ in range(2):
         network.run(3, sockets="AB")
